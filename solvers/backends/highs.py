@@ -23,7 +23,6 @@ _LEAN = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_find_analytic_centre": False,
     "mip_pscost_minreliable": 2,
@@ -66,12 +65,12 @@ def run(job: "MipJob", seconds: float, send: "Send") -> None:
         mip_rel_gap=job.gap,
         mip_abs_gap=job.absolute_gap,
         **({"mip_max_nodes": job.nodes} if job.nodes is not None else {}),
-        **({"objective_bound": job.cutoff} if job.cutoff < math.inf else {}),
+        mip_allow_restart=job.restarts or not job.lean,
         **(_LEAN if job.lean else {}),
     )
     whole = bool(job.program.integer.any())
     if whole:
-        _stream(highs, send, job.nodes)
+        _stream(highs, send, job)
     if whole and job.start is not None:
         known = np.flatnonzero(~np.isnan(job.start)).astype(np.int32)
         highs.setSolution(len(known), known, job.start[known])
@@ -79,30 +78,34 @@ def run(job: "MipJob", seconds: float, send: "Send") -> None:
     status, info = highs.getModelStatus(), highs.getInfo()
     feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value) if feasible else None
-    if status in (*INFEASIBLE, Status.kObjectiveBound):
+    if status in INFEASIBLE:
         bound = math.inf
     elif whole and status in (Status.kOptimal, *_STOPPED):
         bound = info.mip_dual_bound
     else:
         bound = info.objective_function_value if status == Status.kOptimal else -math.inf
-    complete = status == Status.kOptimal or bound == math.inf
+    complete = status == Status.kOptimal or bound == math.inf or bound > job.cutoff
     send(
         MipResult(values, bound, complete, max(0, info.mip_node_count), max(0, info.simplex_iteration_count))
     )
 
 
-def _stream(highs: Any, send: "Send", nodes: int | None) -> None:
+def _stream(highs: Any, send: "Send", job: "MipJob") -> None:
     last_sent = time.monotonic()
     # The root alone can outlast thousands of nodes. HiGHS asks at fixed points, so their count repeats.
-    checks_left = math.inf if nodes is None else 100 + 4 * nodes
+    checks_left = math.inf if job.nodes is None else 100 + 4 * job.nodes
+    # It completes a partial start by solving a narrower program, whose bounds come to the same callback.
+    true_bounds = job.start is None or not np.isnan(job.start).any()
 
     def send_bound(event: Any) -> None:
         nonlocal last_sent, checks_left
-        if (checks_left := checks_left - 1) < 0:
+        bound = event.data_out.mip_dual_bound if true_bounds else -math.inf
+        # HiGHS has no cutoff for integer programs: it ignores `objective_bound` there.
+        if (checks_left := checks_left - 1) < 0 or bound > job.cutoff:
             event.interrupt()
         if time.monotonic() - last_sent > _BOUND_INTERVAL_SECONDS:
             last_sent = time.monotonic()
-            send(MipResult(bound=event.data_out.mip_dual_bound, nodes=event.data_out.mip_node_count))
+            send(MipResult(bound=bound, nodes=event.data_out.mip_node_count))
 
     highs.cbMipImprovingSolution += lambda event: send(MipResult(np.array(event.data_out.mip_solution)))
     highs.cbMipInterrupt += send_bound

@@ -30,6 +30,8 @@ class MipJob:
     nodes: int | None = None
     #: Skip the back end's costly heuristics and restarts, which small programs do not repay.
     lean: bool = False
+    #: Keep the restarts of a lean job. They lift the bound where many variables get fixed at the root.
+    restarts: bool = False
 
     def run(self, seconds: float, send: Send) -> None:
         import_module(f"lotcut.solvers.backends.{self.solver}").run(self, seconds, send)

@@ -70,6 +70,7 @@ def solve_written(
     on_bound: Callable[[float], object] | None = None,
     *,
     seed: int = 0,
+    lean: bool = False,
 ) -> float:
     """Look in the program for a better solution. Returns its bound, or infinity if it has none left."""
     cutoff = space.cutoff
@@ -81,6 +82,8 @@ def solve_written(
         gap=space.setup.gap / 2,
         absolute_gap=0.9 * space.model.step,
         nodes=nodes,
+        lean=lean,
+        restarts=True,
     )
     result = space.solve_mip(job, lambda values: space.submit(written.solution(values)), on_bound)
     return math.inf if result.bound >= cutoff else result.bound
@@ -108,6 +111,7 @@ class ClosingTask:
     size: int
     nodes: int
     seed: int
+    lean: bool = False
 
     def run(self, space: Workspace) -> bool:
         """Returns whether the program held every pattern that could still help."""
@@ -120,7 +124,7 @@ class ClosingTask:
         else:
             known = [*space.master.columns, *(space.incumbent.cuts if space.incumbent else ())]
             written = WrittenOut(space.model, known).within(root.prices, space.objective - root.bound)
-            solve_written(space, written, self.nodes, seed=self.seed)
+            solve_written(space, written, self.nodes, seed=self.seed, lean=self.lean)
             return False
         # A solution with any other pattern costs more than this.
         beyond = math.inf if slack >= needed else root.bound + slack
@@ -131,7 +135,7 @@ class ClosingTask:
         def prove(bound: float) -> None:
             space.prove(min(bound, beyond))
 
-        prove(solve_written(space, written, self.nodes, prove, seed=self.seed))
+        prove(solve_written(space, written, self.nodes, prove, seed=self.seed, lean=self.lean))
         return slack >= needed
 
 
@@ -141,9 +145,18 @@ def _slacks(needed: float, model: Model, root: Root) -> list[float]:
 
 
 class Closing(Strand):
-    """Tries ever larger programs, with ever more nodes."""
+    """Tries ever larger programs, with ever more nodes. `lean` ones leave plans to other strands."""
 
-    def __init__(self, share: float = 1.0, size: int = 2000, nodes: int = 100, delay: float = 0.0) -> None:
+    def __init__(
+        self,
+        share: float = 1.0,
+        size: int = 2000,
+        nodes: int = 100,
+        delay: float = 0.0,
+        *,
+        lean: bool = False,
+    ) -> None:
+        self._lean = lean
         self.share, self.delay, self._size, self._nodes = share, delay, size, nodes
         self._round = 0
         self._busy = False
@@ -152,7 +165,7 @@ class Closing(Strand):
         if hub.root is None or self._busy or self._round > 40:
             return None
         self._busy = True
-        return ClosingTask(hub.root, self._size, self._nodes, self._round)
+        return ClosingTask(hub.root, self._size, self._nodes, self._round, self._lean)
 
     def finish(self, hub: Hub, task: ClosingTask, result: bool) -> None:
         self._busy = False

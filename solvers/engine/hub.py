@@ -42,6 +42,8 @@ class Strand:
     share = 1.0
     #: How much the others do, in their shares of counted work, before it first gets a turn.
     delay = 0.0
+    #: False for a strand that saves nothing and is newer than checkpoints that must still resume.
+    checkpointed = True
 
     def next_task(self, hub: "Hub") -> Task | None:
         """None when it has nothing to do just now. Most strands wait for `hub.root`."""
@@ -105,6 +107,7 @@ class Hub:
         self._known: set[Column] = set()
         self._accounts = [_Account(strand, strand.delay) for strand in strands]
         self._running: dict[int, _Loan] = {}
+        self._checkpointed = [strand for strand in strands if strand.checkpointed]
         self._refused = math.inf
 
     @property
@@ -198,7 +201,7 @@ class Hub:
             "values": incumbent and incumbent.values.tolist(),
             "cuts": incumbent and list(incumbent.cuts.items()),
             "bound": repr(float(self.bound)),
-            "strands": [strand.save() for strand in self.strands],
+            "strands": [strand.save() for strand in self._checkpointed],
         }
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -212,12 +215,12 @@ class Hub:
             self.offer(solution)
             self.incumbent = self.incumbent or solution
         self.raise_bound(float(state["bound"]))
-        for strand, data in zip(self.strands, state["strands"], strict=True):
+        for strand, data in zip(self._checkpointed, state["strands"], strict=True):
             strand.restore(data)
 
     def _fingerprint(self) -> str:
         digest = hashlib.sha256(
-            repr((_STATE_VERSION, [type(strand).__name__ for strand in self.strands])).encode()
+            repr((_STATE_VERSION, [type(strand).__name__ for strand in self._checkpointed])).encode()
         )
         for part in vars(self.model.program).values():
             digest.update(np.asarray(part).tobytes())

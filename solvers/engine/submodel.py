@@ -16,8 +16,8 @@ class Submodel:
 
     def __init__(self, whole: Model, free: Flags, held: Solution, dropped: Flags | None = None) -> None:
         self.free, self._whole, self._held = free, whole, held
-        self._blocks = [at for at, block in enumerate(whole.blocks) if free[block.count]]
-        self._places = {block: at for at, block in enumerate(self._blocks)}
+        self.blocks = [at for at, block in enumerate(whole.blocks) if free[block.count]]
+        self._places = {block: at for at, block in enumerate(self.blocks)}
         self._kept = {column: n for column, n in held.cuts.items() if column.block not in self._places}
         table, counts = Tabulator(whole)(list(self._kept)), floats(self._kept.values())
         filled = np.bincount(table.row, table.value * counts[table.owner], len(whole.enough))
@@ -34,7 +34,7 @@ class Submodel:
         )
         wanted = [
             program.entry_row[free[program.entry_variable]],
-            *(whole.blocks[at].item_rows for at in self._blocks),
+            *(whole.blocks[at].item_rows for at in self.blocks),
         ]
         rows, variables = np.unique(np.concatenate(wanted)), np.flatnonzero(free)
         self.rows = rows
@@ -45,7 +45,7 @@ class Submodel:
                 link=int(np.searchsorted(rows, block.link)),
                 item_rows=np.searchsorted(rows, block.item_rows),
             )
-            for block in (whole.blocks[at] for at in self._blocks)
+            for block in (whole.blocks[at] for at in self.blocks)
         ]
         self.model = Model(
             program.restricted(free, held.values, rows),
@@ -65,7 +65,5 @@ class Submodel:
         """The whole model's solution, with this piece replaced."""
         values, cuts = self._held.values.copy(), Counter(self._kept)
         values[self.free] = solution.values
-        cuts.update(
-            {Column(self._blocks[block], pattern): n for (block, pattern), n in solution.cuts.items()}
-        )
+        cuts.update({Column(self.blocks[block], pattern): n for (block, pattern), n in solution.cuts.items()})
         return self._whole.priced(values, cuts)

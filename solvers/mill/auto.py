@@ -1,5 +1,7 @@
 """Branch-and-price for the mill, with the strands that suit its size."""
 
+from functools import cache
+
 from lotcut.solvers.engine.closing import Closing
 from lotcut.solvers.engine.diving import Diving
 from lotcut.solvers.engine.hub import Strand
@@ -8,6 +10,7 @@ from lotcut.solvers.engine.parts import Parts
 from lotcut.solvers.engine.rolling import Rolling
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree import Tree
+from lotcut.solvers.mill.choosing import Choosing
 from lotcut.solvers.mill.early_slitting import early_slitting_model
 from lotcut.solvers.mill.first_plan import first_solution
 from lotcut.solvers.mill.instance import MillInstance
@@ -24,6 +27,8 @@ _MANY_ITEMS = 25
 _SMALL = 250
 # With more, the LP and the first plan from it take many seconds.
 _LARGE = 1400
+# With more running totals of rolls than this, a grade has too many profiles to list.
+_FEW_TOTALS = 4
 
 
 def solve_auto(instance: MillInstance, run: Run) -> None:
@@ -43,7 +48,9 @@ def _strands(mill: MillModel) -> list[Strand]:
     smallness = min(1.0, (_SMALL / balances) ** 2)
     if not mill.lines:
         return [Tree()]
-    tables = Tables(mill)
+    most_lines = max(len(grade.runs) for grade in instance.grades)
+    few_totals = instance.periods * most_lines <= _FEW_TOTALS and len(instance.grades) > 1 and not many_items
+    tables, relaxation = Tables(mill), cache(lambda: early_slitting_model(instance))
     regrading = Regrading(tables, 0.1 if many_items else 2.0)
     diving = Rolling(2.0) if many_items else Diving(0.2, sweeps=True)
     (regrading if many_items else diving).delay = 15e6
@@ -52,7 +59,8 @@ def _strands(mill: MillModel) -> list[Strand]:
         Tree(0.1 * smallness),
         diving,
         regrading,
-        Parts(lambda: early_slitting_model(instance), 1.0),
+        Parts(relaxation, 1.0),
         Improving(Neighbourhoods(mill).choosers(dives=many_items), 2.0 if many_items else 0.5),
-        Closing(smallness, delay=60e6 if many_items else 30 * balances**2),
+        Closing(smallness, delay=60e6 if many_items else 30 * balances**2, lean=True),
+        *([Choosing(tables, relaxation, 25.0)] if few_totals else []),
     ]

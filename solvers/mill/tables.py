@@ -43,7 +43,7 @@ class Tables:
         self.slit = by_period([line.slit for line in lines])
         self.slit_so_far = by_period([line.slit_so_far for line in lines])
         self.blocks = by_period([line.blocks for line in lines])
-        self._capacity_rows = ints(row for rows in mill.capacity_rows for row in rows)
+        self.capacity_rows = ints(row for rows in mill.capacity_rows for row in rows)
         entries = list(mill.items.values())
         self.item_rows = by_period([entry.rows for entry in entries])
         self.demand = by_period([entry.item.demand for entry in entries])
@@ -70,7 +70,7 @@ class Tables:
     def time_prices(self, model: Model, prices: Floats) -> Floats:
         """By machine and period: what these row prices make a unit of capacity worth."""
         on_capacity = np.zeros(len(model.enough))
-        on_capacity[self._capacity_rows] = prices[self._capacity_rows]
+        on_capacity[self.capacity_rows] = prices[self.capacity_rows]
         for_a_roll = -model.program.charges(on_capacity)[self.made]
         worth = np.zeros(self.capacity.shape)
         np.maximum.at(worth, self.machine, for_a_roll / np.maximum(self.roll_usage, 1e-9)[:, None])

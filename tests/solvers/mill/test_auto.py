@@ -11,6 +11,7 @@ from lotcut.solvers.engine.parts import Parts
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree import Tree
 from lotcut.solvers.engine.workspace import Workspace
+from lotcut.solvers.mill.choosing import Choosing
 from lotcut.solvers.mill.early_slitting import early_slitting_model
 from lotcut.solvers.mill.first_plan import first_solution
 from lotcut.solvers.mill.model import MillModel
@@ -65,6 +66,22 @@ def test_the_setup_bound_and_the_parts_never_pass_the_optimum(seed):
     pattern_bound(early_slitting_model(run.instance), run)
     parts = _run_tasks(mill, lambda mill: [Parts(lambda: early_slitting_model(mill.instance))], 10)
     assert max(run.bound, parts.bound) <= optimum(mill) + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(300, 330))
+def test_choosing_among_profiles_alone_finds_and_proves_the_optimum(seed, monkeypatch):
+    def strands(mill):
+        return (
+            [Choosing(Tables(mill), lambda: early_slitting_model(mill.instance))] if mill.lines else [Tree()]
+        )
+
+    mill = random_mill(seed)
+    best, run = optimum(mill), _run_tasks(mill, strands, 150)
+    assert run.objective == pytest.approx(best)
+    assert best == math.inf or run.bound == pytest.approx(best)
+    # With no plan to cap it, a bound that is too high would show.
+    monkeypatch.setattr(Workspace, "submit", lambda space, solution: False)
+    assert _run_tasks(mill, strands, 25).bound <= best + 1e-6
 
 
 @pytest.mark.parametrize("seed", range(200, 230))
