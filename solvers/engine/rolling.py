@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from lotcut.solvers.engine.master import MasterSolution
 from lotcut.solvers.engine.model import Column
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.relaxation import relax
+from lotcut.solvers.engine.stage_rounding import StageRounding, carriers, typical_loss
 from lotcut.solvers.engine.workspace import Workspace
 
 # With fewer patterns than this left to settle in a block, whole amounts stay open: the end needs the freedom.
@@ -18,7 +20,16 @@ _ENDGAME = 14
 # A step that costs less than this share of the objective needs no second opinion.
 _HARMLESS = 5e-4
 
+# Roundings of a stage for each repeat. If the best loses more than so many typical pieces, it dives too.
+_TRIALS, _MOST_ROUNDING_LOSS = 3, 8
+
 Fixed = dict[Column, int]
+
+
+class _End(NamedTuple):
+    objective: float
+    node: Node
+    fixed: Fixed
 
 
 @dataclass(frozen=True)
@@ -45,6 +56,8 @@ class _Dive:
         self.stage_of = space.model.stage[self.counts]
         self.node, self.fixed = Node(), Fixed()
         self.lp = self._solve(self.node, self.fixed)
+        self.carrier = carriers(space.model)
+        self.unit = typical_loss(space.model, self.carrier, self.lp.prices) if self.lp else 0.0
 
     def _solve(self, node: Node, fixed: Fixed) -> MasterSolution | None:
         self.space.master.restrict(node, self.space.cutoff, fixed)
@@ -54,17 +67,46 @@ class _Dive:
         if self.lp is None:
             return
         start, node, fixed = self.lp.objective, self.node, self.fixed
-        ends: list[tuple[float, Node, Fixed]] = []
-        for repeat in range(repeats):
-            if repeat:
-                self._go_to(node, fixed)
+        ends = self._roundings(stage, self.lp, _TRIALS * repeats)
+        for _ in range(repeats):
+            good_enough = start + max(_HARMLESS * abs(start), _MOST_ROUNDING_LOSS * self.unit)
+            if any(end.objective < good_enough for end in ends):
+                break
+            self._go_to(node, fixed)
             self._settle(stage)
             if self.lp is not None:
-                ends.append((self.lp.objective, self.node, self.fixed))
-                if self.lp.objective < start + _HARMLESS * abs(start):
-                    break
+                ends.append(_End(self.lp.objective, self.node, self.fixed))
         if ends:
-            self._go_to(*min(ends, key=lambda end: end[0])[1:])
+            self._go_to(*min(ends, key=lambda end: end.objective)[1:])
+
+    def _roundings(self, stage: int, lp: MasterSolution, trials: int) -> list[_End]:
+        """Settle the whole stage at once, in several ways."""
+        if not self.unit:
+            return []
+        blocks = np.flatnonzero(self.stage_of == stage).tolist()
+        rounding = StageRounding(self.space, blocks, lp, self.carrier, self.unit)
+        ends, tried, loss = [], [], math.inf
+        for _ in range(trials):
+            trial = rounding.trial(self.random)
+            if trial is None or trial.least >= loss or trial.cuts in tried:
+                continue
+            tried.append(trial.cuts)
+            fixed = self.fixed | trial.cuts
+            node = self._closed(stage, fixed)
+            if (after := self._solve(node, fixed)) is not None:
+                rounding.learn(trial, after)
+                ends.append(_End(after.objective, node, fixed))
+                if (loss := min(loss, after.objective - lp.objective)) < 0.3 * self.unit:
+                    break
+        return ends
+
+    def _closed(self, stage: int, fixed: Fixed) -> Node:
+        """The node in which the stage cuts nothing more."""
+        node = self.node
+        for block in np.flatnonzero(self.stage_of == stage).tolist():
+            cut = sum(count for column, count in fixed.items() if column.block == block)
+            node = node.with_variable(self.counts[block], cut, cut)
+        return node
 
     def _go_to(self, node: Node, fixed: Fixed) -> None:
         self.node, self.fixed, self.lp = node, fixed, self._solve(node, fixed)
@@ -77,9 +119,7 @@ class _Dive:
                 self._round(variable)
         while self.lp is not None and self._step(stage, self.lp):
             pass
-        for block in np.flatnonzero(self.stage_of == stage).tolist():
-            cut = sum(count for column, count in self.fixed.items() if column.block == block)
-            self.node = self.node.with_variable(self.counts[block], cut, cut)
+        self.node = self._closed(stage, self.fixed)
 
     def _round(self, variable: int) -> None:
         assert self.lp is not None

@@ -61,6 +61,6 @@ def _strands(mill: MillModel) -> list[Strand]:
         regrading,
         Parts(relaxation, 1.0),
         Improving(Neighbourhoods(mill).choosers(dives=many_items), 2.0 if many_items else 0.5),
-        Closing(smallness, delay=60e6 if many_items else 30 * balances**2, lean=True),
+        Closing(smallness, delay=30 * balances**2, lean=True),
         *([Choosing(tables, relaxation, 25.0)] if few_totals else []),
     ]
