@@ -1,6 +1,7 @@
 """Arithmetic on lower bounds that keeps them true."""
 
 import math
+from typing import NamedTuple
 
 # Rounding noise, relative to the value, that a bound may carry.
 _NOISE = 1e-11
@@ -43,3 +44,35 @@ def target_below(objective: float, step: float, gap: float) -> float:
         return wanted
     next_cost = min(round_up(wanted, step), round_up(objective, step)) - step
     return next_cost + 2 * (1e-7 * step + _NOISE * abs(objective))
+
+
+class Ladder(NamedTuple):
+    """Says that every cost is a multiple of `spacing` plus a remainder, which is nearly the same for all.
+
+    Costs then lie on narrow rungs. The remainder's range follows from two bounds over all plans, and
+    narrows as the `objective`, the dearest cost that matters, falls.
+    """
+
+    spacing: float
+    weight: float
+    #: At most any plan's cost plus, and less, `weight` times its remainder.
+    plus: float
+    less: float
+
+    def _remainders(self, objective: float) -> tuple[float, float]:
+        noise = 1e-6 * self.spacing + _RESOLUTION * abs(objective)
+        return (self.plus - objective) / self.weight - noise, (objective - self.less) / self.weight + noise
+
+    def round_up(self, bound: float, objective: float) -> float:
+        """The least cost on a rung at or above `bound`."""
+        if not math.isfinite(bound + objective):
+            return bound
+        low, high = self._remainders(objective)
+        return max(bound, math.ceil((bound - high) / self.spacing) * self.spacing + low)
+
+    def round_down(self, cutoff: float, objective: float) -> float:
+        """At most `cutoff`, and just above the highest rung below it."""
+        if not math.isfinite(cutoff + objective):
+            return cutoff
+        low, high = self._remainders(objective)
+        return min(cutoff, (math.floor((cutoff - low) / self.spacing) + 1e-5) * self.spacing + high)

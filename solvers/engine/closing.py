@@ -128,7 +128,7 @@ class ClosingTask:
             return False
         # A solution with any other pattern costs more than this.
         beyond = math.inf if slack >= needed else root.bound + slack
-        if space.incumbent and slack < needed:
+        if space.incumbent:  # As a start, it is the only cutoff by which HiGHS prunes.
             found.columns.extend(space.incumbent.cuts)
         written = WrittenOut(space.model, *found).within(root.prices, space.objective - root.bound)
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lotcut.solvers.arrays import Floats
-from lotcut.solvers.bounds import relative_gap, round_up, target_below
+from lotcut.solvers.bounds import Ladder, relative_gap, round_up, target_below
 from lotcut.solvers.engine.model import Column, Solution
 from lotcut.solvers.engine.node import frozen
 from lotcut.solvers.engine.pricer import Pattern
@@ -102,6 +102,7 @@ class Hub:
         self.incumbent: Solution | None = None
         self.bound = -math.inf
         self.root: Root | None = None
+        self.ladder: Ladder | None = None
         self._accept, self._on_bound = accept, on_bound
         self._columns: list[Column] = []
         self._known: set[Column] = set()
@@ -145,7 +146,9 @@ class Hub:
     def briefing(self, columns_seen: int) -> Briefing:
         """For a workspace whose last briefing said `columns_seen`; 0 for a new one."""
         fresh = self._columns[columns_seen:]
-        return Briefing(self.run.clock.remaining, self.objective, self.incumbent, fresh, len(self._columns))
+        return Briefing(
+            self.run.clock.remaining, self.objective, self.incumbent, fresh, len(self._columns), self.ladder
+        )
 
     def absorb(self, news: News) -> None:
         self.run.counters.add(news.counters)
@@ -179,8 +182,12 @@ class Hub:
         elif cost < self.objective or self.incumbent is None:
             self.objective, self.incumbent = min(cost, self.objective), solution
             self.share(list(solution.cuts))
+            if self.ladder:
+                self.raise_bound(self.bound)
 
     def raise_bound(self, bound: float) -> None:
+        if self.ladder:
+            bound = self.ladder.round_up(bound, self.objective)
         # A worker may have pruned on a solution that the checker then refused.
         bound = min(round_up(bound, self.model.step), self.objective, self._refused)
         if bound > self.bound:

@@ -13,7 +13,7 @@ import numpy as np
 
 from lotcut.solvers.arrays import Floats
 from lotcut.solvers.backends.mip import MipJob, MipResult, solve_program
-from lotcut.solvers.bounds import next_above, round_up, target_below
+from lotcut.solvers.bounds import Ladder, next_above, round_up, target_below
 from lotcut.solvers.clock import Clock, OutOfTime
 from lotcut.solvers.control import Counters
 from lotcut.solvers.engine.master import Master, MasterSolution
@@ -50,6 +50,7 @@ class Briefing:
     #: Shared columns that this workspace has not seen, and how many it has seen with them.
     columns: Sequence[Column]
     columns_seen: int
+    ladder: Ladder | None = None
 
 
 @dataclass
@@ -78,6 +79,7 @@ class Workspace:
         self.clock = Clock(math.inf, stop=stop)
         self.objective = math.inf
         self.incumbent: Solution | None = None
+        self.ladder: Ladder | None = None
         #: Only ever grows. The counters are passed on as differences.
         self.counters = Counters()
         #: What the tree has learnt here: cuts that hold everywhere, and the marks that led to dead ends.
@@ -116,14 +118,15 @@ class Workspace:
     @property
     def cutoff(self) -> float:
         """The dearest cost still worth finding."""
-        return target_below(self.objective, self.model.step, self.setup.gap)
+        target = target_below(self.objective, self.model.step, self.setup.gap)
+        return self.ladder.round_down(target, self.objective) if self.ladder else target
 
     def prunes(self, bound: float) -> bool:
         return bound == math.inf or round_up(bound, self.model.step) > self.cutoff
 
     def execute(self, task: Task, briefing: Briefing) -> Outcome:
         self.clock = Clock(briefing.seconds_left, stop=self.clock.stop)
-        self.objective, self.incumbent = briefing.objective, briefing.incumbent
+        self.objective, self.incumbent, self.ladder = briefing.objective, briefing.incumbent, briefing.ladder
         self._unseen = [*self._unseen, *briefing.columns]
         before = self.work
         try:

@@ -6,6 +6,7 @@ from lotcut.solvers.engine.closing import Closing
 from lotcut.solvers.engine.diving import Diving
 from lotcut.solvers.engine.hub import Strand
 from lotcut.solvers.engine.improving import Improving
+from lotcut.solvers.engine.laddering import Laddering
 from lotcut.solvers.engine.parts import Parts
 from lotcut.solvers.engine.rolling import Rolling
 from lotcut.solvers.engine.search import search
@@ -13,6 +14,7 @@ from lotcut.solvers.engine.tree import Tree
 from lotcut.solvers.mill.choosing import Choosing
 from lotcut.solvers.mill.early_slitting import early_slitting_model
 from lotcut.solvers.mill.first_plan import first_solution
+from lotcut.solvers.mill.holding_by_width import holding_remainder
 from lotcut.solvers.mill.instance import MillInstance
 from lotcut.solvers.mill.model import MillModel
 from lotcut.solvers.mill.neighbourhoods import Neighbourhoods
@@ -63,4 +65,5 @@ def _strands(mill: MillModel) -> list[Strand]:
         Improving(Neighbourhoods(mill).choosers(dives=many_items), 2.0 if many_items else 0.5),
         Closing(smallness, delay=30 * balances**2, lean=True),
         *([Choosing(tables, relaxation, 25.0)] if few_totals else []),
+        *([Laddering(remainder)] if (remainder := holding_remainder(mill)) else []),
     ]
