@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lotcut.solvers.arrays import Floats
-from lotcut.solvers.bounds import Ladder, relative_gap, round_up, target_below
+from lotcut.solvers.bounds import Ladder, relative_gap, round_up
 from lotcut.solvers.engine.model import Column, Solution
 from lotcut.solvers.engine.node import frozen
 from lotcut.solvers.engine.pricer import Pattern
@@ -113,7 +113,7 @@ class Hub:
 
     @property
     def cutoff(self) -> float:
-        return target_below(self.objective, self.model.step, self.setup.gap)
+        return self.setup.cutoff(self.objective, self.ladder)
 
     @property
     def proved(self) -> bool:

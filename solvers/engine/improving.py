@@ -15,12 +15,12 @@ from lotcut.solvers.engine.model import Column, Model, Solution
 from lotcut.solvers.engine.pricer import Pattern
 from lotcut.solvers.engine.pricing import PricingRequest
 from lotcut.solvers.engine.programs import WrittenOut
-from lotcut.solvers.engine.rolling import RollingTask
+from lotcut.solvers.engine.rolling import roll_through
 from lotcut.solvers.engine.submodel import Submodel
 from lotcut.solvers.engine.workspace import Workspace
 
 _DIVE_WORK = 1_000_000
-_DIVE_TRIES = 6
+_DIVE_TRIES, _DIVE_TRIALS = 6, 3
 _NODES = 100
 
 
@@ -65,7 +65,7 @@ class ImproveTask:
         with space.nested(piece.model) as inner:
             inner.objective = self.start.objective
             inner.master.add(piece.columns(self.start.cuts))
-            RollingTask(self.number, _DIVE_TRIES).run(inner)
+            roll_through(inner, _DIVE_TRIES, _DIVE_TRIALS, space.random(self.number))
         return piece.lift(inner.incumbent) if inner.incumbent else self.start, inner.work < _DIVE_WORK
 
     def _solve(self, space: Workspace) -> tuple[Solution, bool]:

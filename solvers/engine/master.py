@@ -1,7 +1,8 @@
 """The restricted master: one LP in HiGHS that stays warm from node to node."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -58,6 +59,9 @@ class Master:
         self._waste, self._ceiling, self._last_used = np.zeros(0), np.zeros(0), np.zeros(0)
         self._solves = 0
         self._diving = False
+        self._counts = ints(block.count for block in model.blocks)
+        #: The blocks in which a dive has left room for more patterns.
+        self._open = np.ones(len(model.blocks), dtype=np.bool_)
         self._keeps_limits = np.array([block.pricer.keeps_limits for block in model.blocks], dtype=np.bool_)
         self._last_prices = np.zeros(0)
         dearest = (
@@ -103,6 +107,18 @@ class Master:
             len(artificial), artificial, np.full(len(artificial), penalty * self._scale)
         )
 
+    @contextmanager
+    def costed(self, cost: Floats) -> Iterator[None]:
+        """For a while, give the explicit variables other costs. The basis stays warm."""
+        model, variables = self.model, np.arange(self._explicit, dtype=np.int32)
+        self.model = replace(model, program=replace(model.program, cost=cost), step=0.0)
+        self._highs.changeColsCost(len(cost), variables, cost * self._scale)
+        try:
+            yield
+        finally:
+            self.model = model
+            self._highs.changeColsCost(len(cost), variables, model.program.cost * self._scale)
+
     def position(self, column: Column) -> int:
         return self._index[column.block, column.pattern.counts]
 
@@ -116,6 +132,7 @@ class Master:
         on_marks = mark_values(self.marks, table.entries())
         if prices is not None:
             wanted = table.reduced_costs(prices) - prices[self._rows :] @ on_marks < -self.tolerance
+            wanted &= self._open[table.block]
             fresh = [column for column, keep in zip(fresh, wanted.tolist(), strict=True) if keep]
             table, on_marks = table.select(wanted), on_marks[:, wanted]
         if fresh:
@@ -152,7 +169,7 @@ class Master:
         if not self._diving:
             excess *= self._keeps_limits[table.block]
         lean: Flags = waste <= (math.inf if self.max_waste is None else self.max_waste)
-        return lean & ~(excess > 0)
+        return lean & ~(excess > 0) & self._open[table.block]
 
     def restrict(self, node: Node, cutoff: float, fixed: Mapping[Column, int] | None = None) -> None:
         """Move to a node, with at least the `fixed` columns cut."""
@@ -171,6 +188,8 @@ class Master:
         if volume is not None and cutoff < math.inf:
             usable = math.floor(cutoff / volume.least_rate * (1 + 1e-13))
             self.max_waste = usable - volume.ordered - int(floor @ self._waste)
+        settled = np.bincount(table.block, floor, len(self._counts))
+        self._open = (settled == 0) | (settled < self.upper[self._counts])
         ceiling = np.where(self._usable(table, self._waste), math.inf, floor)
         changed = np.flatnonzero((floor != self.fixed) | (ceiling != self._ceiling))
         positions = (changed + self._first_column).astype(np.int32)

@@ -60,7 +60,7 @@ class _Generation:
         prune: bool,
         on_bound: Callable[[float], None] | None,
     ) -> None:
-        self.space, self.master, self.model = space, space.master, space.model
+        self.space, self.master, self.model = space, space.master, space.master.model
         self.bound, self.exact, self.on_bound = known, exact, on_bound
         self.prune = prune
         self.centre: Floats | None = None

@@ -1,15 +1,13 @@
 """A careful dive through the stages in order, for blocks with too many good patterns to list."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from lotcut.solvers.engine.branching import WHOLE, fractional_variable, fractionality, whole_solution
-from lotcut.solvers.engine.hub import Hub, Strand
 from lotcut.solvers.engine.master import MasterSolution
-from lotcut.solvers.engine.model import Column
+from lotcut.solvers.engine.model import Column, Model
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.relaxation import relax
 from lotcut.solvers.engine.stage_rounding import StageRounding, carriers, typical_loss
@@ -20,85 +18,87 @@ _ENDGAME = 14
 # A step that costs less than this share of the objective needs no second opinion.
 _HARMLESS = 5e-4
 
-# Roundings of a stage for each repeat. If the best loses more than so many typical pieces, it dives too.
-_TRIALS, _MOST_ROUNDING_LOSS = 3, 8
+# If the best rounding of a stage loses more than so many typical pieces, it is also dived through.
+_MOST_ROUNDING_LOSS = 8
 
 Fixed = dict[Column, int]
 
 
-class _End(NamedTuple):
+class Settled(NamedTuple):
+    """The first stages in whole numbers, and the value of the LP with them."""
+
     objective: float
     node: Node
     fixed: Fixed
 
 
-@dataclass(frozen=True)
-class RollingTask:
-    number: int
-    #: How many columns it tries at each step, to keep the one that raises the LP least.
-    tries: int
-    #: How often it settles each stage, to go on from the best.
-    repeats: int = 1
-
-    def run(self, space: Workspace) -> float:
-        """Returns the work done."""
-        began, dive = space.work, _Dive(space, self.tries, space.random(self.number))
-        for stage in np.unique(dive.stage_of).tolist():
-            dive.settle_best(stage, self.repeats)
-        dive.finish()
-        return space.work - began
+def stages(model: Model) -> list[int]:
+    return sorted({int(model.stage[block.count]) for block in model.blocks})
 
 
-class _Dive:
-    def __init__(self, space: Workspace, tries: int, random: np.random.Generator) -> None:
+def roll_through(space: Workspace, tries: int, trials: int, random: np.random.Generator) -> None:
+    """Settle every stage in the best way found, and submit the solution."""
+    dive = Dive(space, tries, random, Settled(-math.inf, Node(), {}))
+    for stage in stages(space.model):
+        if not (ends := dive.ends(stage, trials)):
+            return
+        dive.go_to(min(ends, key=lambda end: end.objective))
+    dive.finish()
+
+
+class Dive:
+    def __init__(
+        self, space: Workspace, tries: int, random: np.random.Generator, start: Settled, unit: float = 0.0
+    ) -> None:
+        """At each step it `tries` so many columns, to keep the one that raises the LP least."""
         self.space, self.tries, self.random = space, tries, random
         self.counts = [block.count for block in space.model.blocks]
-        self.stage_of = space.model.stage[self.counts]
-        self.node, self.fixed = Node(), Fixed()
-        self.lp = self._solve(self.node, self.fixed)
-        self.carrier = carriers(space.model)
-        self.unit = typical_loss(space.model, self.carrier, self.lp.prices) if self.lp else 0.0
+        self.stage_of, self.carrier = space.model.stage[self.counts], carriers(space.model)
+        self.go_to(start)
+        self.unit = unit or (typical_loss(space.model, self.carrier, self.lp.prices) if self.lp else 0.0)
 
     def _solve(self, node: Node, fixed: Fixed) -> MasterSolution | None:
         self.space.master.restrict(node, self.space.cutoff, fixed)
         return relax(self.space).lp
 
-    def settle_best(self, stage: int, repeats: int) -> None:
+    def go_to(self, start: Settled) -> None:
+        self.node, self.fixed, self.lp = start.node, start.fixed, self._solve(start.node, start.fixed)
+
+    def ends(self, stage: int, trials: int) -> list[Settled]:
+        """Ways to settle the stage from here. Use `go_to` before going on."""
         if self.lp is None:
-            return
-        start, node, fixed = self.lp.objective, self.node, self.fixed
-        ends = self._roundings(stage, self.lp, _TRIALS * repeats)
-        for _ in range(repeats):
-            good_enough = start + max(_HARMLESS * abs(start), _MOST_ROUNDING_LOSS * self.unit)
-            if any(end.objective < good_enough for end in ends):
-                break
-            self._go_to(node, fixed)
+            return []
+        start = Settled(self.lp.objective, self.node, self.fixed)
+        ends, loss = self._roundings(stage, self.lp, trials)
+        if loss > max(_HARMLESS * abs(start.objective), _MOST_ROUNDING_LOSS * self.unit):
+            self.go_to(start)
             self._settle(stage)
             if self.lp is not None:
-                ends.append(_End(self.lp.objective, self.node, self.fixed))
-        if ends:
-            self._go_to(*min(ends, key=lambda end: end.objective)[1:])
+                ends.append(Settled(self.lp.objective, self.node, self.fixed))
+        return ends
 
-    def _roundings(self, stage: int, lp: MasterSolution, trials: int) -> list[_End]:
-        """Settle the whole stage at once, in several ways."""
+    def _roundings(self, stage: int, lp: MasterSolution, trials: int) -> tuple[list[Settled], float]:
+        """Settle the whole stage at once, in several ways. Also returns about the least loss."""
         if not self.unit:
-            return []
+            return [], math.inf
         blocks = np.flatnonzero(self.stage_of == stage).tolist()
-        rounding = StageRounding(self.space, blocks, lp, self.carrier, self.unit)
-        ends, tried, loss = [], [], math.inf
+        rounding = StageRounding(self.space, blocks, lp, self.carrier, self.unit, self.random)
+        ends, tried, loss, cut_off = [], [], math.inf, math.inf
         for _ in range(trials):
-            trial = rounding.trial(self.random)
-            if trial is None or trial.least >= loss or trial.cuts in tried:
+            trial = rounding.trial()
+            if trial is None or trial.least >= loss + self.unit or trial.cuts in tried:
                 continue
             tried.append(trial.cuts)
             fixed = self.fixed | trial.cuts
             node = self._closed(stage, fixed)
-            if (after := self._solve(node, fixed)) is not None:
-                rounding.learn(trial, after)
-                ends.append(_End(after.objective, node, fixed))
-                if (loss := min(loss, after.objective - lp.objective)) < 0.3 * self.unit:
-                    break
-        return ends
+            if self.space.prunes(lp.objective + trial.least) or (after := self._solve(node, fixed)) is None:
+                cut_off = min(cut_off, max(trial.least, self.space.cutoff - lp.objective))
+                continue
+            rounding.learn(trial, after)
+            ends.append(Settled(after.objective, node, fixed))
+            if (loss := min(loss, after.objective - lp.objective)) < 0.3 * self.unit:
+                break
+        return ends, min(loss, cut_off)
 
     def _closed(self, stage: int, fixed: Fixed) -> Node:
         """The node in which the stage cuts nothing more."""
@@ -162,24 +162,3 @@ class _Dive:
             if (variable := fractional_variable(self.space.master, self.lp, urgent=False)) is None:
                 break
             self._round(variable)
-
-
-class Rolling(Strand):
-    """A quick dive first, then ones as careful as a third of the time limit allows."""
-
-    def __init__(self, share: float = 1.0) -> None:
-        self.share = share
-        self._started = 0
-        self._quick_work = 0.0
-
-    def next_task(self, hub: Hub) -> RollingTask | None:
-        if hub.root is None:
-            return None
-        self._started += 1
-        if not self._quick_work:
-            return RollingTask(self._started, 1, self._started)
-        affordable = 1e6 * hub.run.options.time_limit / 3 / self._quick_work
-        return RollingTask(self._started, 1, int(np.clip(affordable, 2, 12)))
-
-    def finish(self, hub: Hub, task: RollingTask, result: float) -> None:
-        self._quick_work = self._quick_work or result / task.repeats + 1.0

@@ -15,18 +15,17 @@ import numpy as np
 from lotcut.solvers.arrays import Floats, Ints, ints
 from lotcut.solvers.engine.master import MasterSolution
 from lotcut.solvers.engine.model import Column, Model
-from lotcut.solvers.engine.pricer import Pattern
 from lotcut.solvers.engine.pricing import PricingRequest
 from lotcut.solvers.engine.rounding_kernel import anneal
 from lotcut.solvers.engine.workspace import Workspace
 
-_OFFERED = 400
+_OFFERED, _LISTINGS = 400, 10
 _STEPS = 10_000
 _REACH = 12
 _MOST_LEVELS = 500_000
 # In units of `typical_loss`: the first and last temperature, the fine for a piece short, and the cost
-# of straying by a piece.
-_HOT, _COLD, _FINE, _STRAYING = 0.2, 0.05, 0.5, 0.06
+# of straying by a piece; and the noise in the prices by which patterns are offered.
+_HOT, _COLD, _FINE, _STRAYING, _SHYNESS = 0.2, 0.05, 0.5, 0.06, 0.05
 
 
 class Trial(NamedTuple):
@@ -59,13 +58,23 @@ def typical_loss(model: Model, carrier: Ints, prices: Floats) -> float:
 
 class StageRounding:
     def __init__(
-        self, space: Workspace, blocks: Sequence[int], lp: MasterSolution, carrier: Ints, unit: float
+        self,
+        space: Workspace,
+        blocks: Sequence[int],
+        lp: MasterSolution,
+        carrier: Ints,
+        unit: float,
+        random: np.random.Generator,
     ) -> None:
         """`lp` must be the master's latest. `unit` is the typical loss."""
-        self._space, self._lp, self._unit = space, lp, unit
+        self._space, self._lp, self._unit, self._random = space, lp, unit, random
         model, master = space.model, space.master
         in_lp = {column: n for column, n in master.amounts(lp).items() if column.block in blocks}
-        offered = [column for block in blocks for column in self._offers(block, _OFFERED // len(blocks) + 20)]
+        # Thousands of patterns can tie. Prefer the items that the LP cuts here, and else leave it to chance.
+        shyness = random.uniform(1.0, 2.0, len(lp.prices))
+        shyness[master.tabulate(list(in_lp)).row] -= 1.0
+        prices, wanted = lp.prices - _SHYNESS * unit * shyness**2, _OFFERED // len(blocks) + 20
+        offered = [column for block in blocks for column in self._offers(block, wanted, prices)]
         self._columns = list(dict.fromkeys([*in_lp, *offered]))
         self._table = table = master.tabulate(self._columns)
         self._rows, self._row_of = np.unique(table.row, return_inverse=True)
@@ -81,29 +90,32 @@ class StageRounding:
         self._straying = np.full((2, len(self._rows)), 0.0 if last else _STRAYING * unit)
         space.charge(10 * len(self._columns))
 
-    def _offers(self, index: int, wanted: int) -> list[Column]:
-        """The block's patterns of least reduced cost."""
+    def _offers(self, index: int, wanted: int, prices: Floats) -> list[Column]:
+        """The block's patterns of least reduced cost at these prices."""
         space = self._space
         block, slack = space.model.blocks[index], 4 * self._unit
-        query = PricingRequest(self._lp.prices, space.model.enough, 3 * wanted).query(block)
-        patterns, factor = list[Pattern](), 1.0
-        for _ in range(10):
-            listed = block.pricer.list_patterns(replace(query, threshold=query.threshold - slack))
+        query = PricingRequest(prices, space.model.enough, 3 * wanted).query(block)
+        best = block.pricer.price(replace(query, threshold=query.threshold - slack, most=wanted // 4))
+        patterns, too_few, too_many = best.patterns, 0.0, math.inf
+        for _ in range(_LISTINGS):
+            listed = block.pricer.list_patterns(replace(query, threshold=best.bound - slack))
             space.charge(500 + 3 * len(listed or ()))
-            patterns = listed or patterns
-            if listed is not None and (factor < 1 or 2 * len(listed) > wanted):
-                break
-            factor = 0.5 if listed is None else 4.0
-            slack *= factor
+            if listed is None:
+                too_many = slack
+            else:
+                patterns, too_few = max(patterns, listed, key=len), slack
+                if 2 * len(listed) > wanted:
+                    break
+            slack = min(4 * slack, (too_few + too_many) / 2)
         columns = [Column(index, pattern) for pattern in patterns]
-        order = np.argsort(space.master.tabulate(columns).reduced_costs(self._lp.prices), kind="stable")
+        order = np.argsort(space.master.tabulate(columns).reduced_costs(prices), kind="stable")
         return [columns[at] for at in order[:wanted]]
 
     def _fill(self, amounts: Floats | Ints) -> Floats:
         weights = self._table.pieces * amounts[self._table.owner]
         return np.bincount(self._row_of, weights, len(self._rows)).astype(np.float64)
 
-    def trial(self, random: np.random.Generator) -> Trial | None:
+    def trial(self) -> Trial | None:
         """None if no rounding was found, or if these rows are not of the kind that it can handle."""
         space, table, width = self._space, self._table, 2 * self._reach + 1
         if not self._columns or (self._carrier < 0).any() or width * len(self._rows) > _MOST_LEVELS:
@@ -123,7 +135,7 @@ class StageRounding:
             _HOT * unit,
             _COLD * unit,
             _FINE * unit,
-            int(random.integers(2**31)),
+            int(self._random.integers(2**31)),
         )
         space.charge(_STEPS * (0.3 + 0.001 * len(members)))
         if expected == math.inf:

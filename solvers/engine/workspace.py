@@ -33,6 +33,10 @@ class Setup:
     seed: int
     gap: float
 
+    def cutoff(self, objective: float, ladder: Ladder | None) -> float:
+        target = target_below(objective, self.model.step, self.gap)
+        return ladder.round_down(target, objective) if ladder else target
+
 
 class Task(Protocol):
     """A short, picklable piece of the search. Doing it twice does no harm."""
@@ -118,8 +122,7 @@ class Workspace:
     @property
     def cutoff(self) -> float:
         """The dearest cost still worth finding."""
-        target = target_below(self.objective, self.model.step, self.setup.gap)
-        return self.ladder.round_down(target, self.objective) if self.ladder else target
+        return self.setup.cutoff(self.objective, self.ladder)
 
     def prunes(self, bound: float) -> bool:
         return bound == math.inf or round_up(bound, self.model.step) > self.cutoff

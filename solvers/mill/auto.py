@@ -2,13 +2,13 @@
 
 from functools import cache
 
+from lotcut.solvers.engine.beam import Rolling
 from lotcut.solvers.engine.closing import Closing
 from lotcut.solvers.engine.diving import Diving
 from lotcut.solvers.engine.hub import Strand
 from lotcut.solvers.engine.improving import Improving
 from lotcut.solvers.engine.laddering import Laddering
 from lotcut.solvers.engine.parts import Parts
-from lotcut.solvers.engine.rolling import Rolling
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree import Tree
 from lotcut.solvers.mill.choosing import Choosing
@@ -54,7 +54,7 @@ def _strands(mill: MillModel) -> list[Strand]:
     few_totals = instance.periods * most_lines <= _FEW_TOTALS and len(instance.grades) > 1 and not many_items
     tables, relaxation = Tables(mill), cache(lambda: early_slitting_model(instance))
     regrading = Regrading(tables, 0.1 if many_items else 2.0)
-    diving = Rolling(2.0) if many_items else Diving(0.2, sweeps=True)
+    diving = Rolling(3.0) if many_items else Diving(0.2, sweeps=True)
     (regrading if many_items else diving).delay = 15e6
     return [
         *([QuickPlan(tables)] if balances > _LARGE else []),
@@ -62,7 +62,7 @@ def _strands(mill: MillModel) -> list[Strand]:
         diving,
         regrading,
         Parts(relaxation, 1.0),
-        Improving(Neighbourhoods(mill).choosers(dives=many_items), 2.0 if many_items else 0.5),
+        Improving(Neighbourhoods(mill).choosers(dives=many_items), 0.5),
         Closing(smallness, delay=30 * balances**2, lean=True),
         *([Choosing(tables, relaxation, 25.0)] if few_totals else []),
         *([Laddering(remainder)] if (remainder := holding_remainder(mill)) else []),

@@ -1,0 +1,77 @@
+"""A beam search over the stages: each pass goes on from the best ways found so far to settle each stage."""
+
+import math
+from dataclasses import dataclass
+
+from lotcut.solvers.engine.hub import Hub, Strand
+from lotcut.solvers.engine.node import Node
+from lotcut.solvers.engine.rolling import Dive, Settled, stages
+from lotcut.solvers.engine.stage_rounding import carriers, typical_loss
+from lotcut.solvers.engine.workspace import Workspace
+
+_WIDTH = 20
+_FIRST_TRIALS, _TRIALS = 2, 5
+# Each time that a start is used it counts as this much dearer, in typical losses.
+_WEAR = 0.3
+
+
+@dataclass(frozen=True)
+class StageTask:
+    number: int
+    #: How many stages `start` has settled.
+    depth: int
+    start: Settled
+    trials: int
+    unit: float
+
+    def run(self, space: Workspace) -> list[Settled]:
+        dive = Dive(space, 1, space.random(self.number), self.start, self.unit)
+        ends = dive.ends(stages(space.model)[self.depth], self.trials)
+        if self.depth + 1 < len(stages(space.model)):
+            return ends
+        if ends:
+            dive.go_to(min(ends, key=lambda end: end.objective))
+            dive.finish()
+        return []
+
+
+@dataclass
+class _Entry:
+    start: Settled
+    #: Its objective, raised by wear.
+    rank: float
+
+
+class Rolling(Strand):
+    def __init__(self, share: float = 1.0) -> None:
+        self.share = share
+        self._beam: list[list[_Entry]] = []
+        self._started = self._depth = 0
+        self._unit = 0.0
+
+    def next_task(self, hub: Hub) -> StageTask | None:
+        if hub.root is None or not hub.model.blocks:
+            return None
+        if not self._beam:
+            self._beam = [[] for _ in stages(hub.model)]
+            self._beam[0].append(_Entry(Settled(-math.inf, Node(), {}), 0.0))
+            self._unit = typical_loss(hub.model, carriers(hub.model), hub.root.prices)
+        while not (entries := [e for e in self._beam[self._depth] if e.start.objective <= hub.cutoff]):
+            if self._depth == 0:
+                return None
+            self._depth = (self._depth + 1) % len(self._beam)
+        entry, depth = min(entries, key=lambda entry: entry.rank), self._depth
+        entry.rank += _WEAR * self._unit or 1e-4 * abs(hub.root.bound)
+        self._depth = (depth + 1) % len(self._beam)
+        self._started += 1
+        trials = _FIRST_TRIALS if self._started <= len(self._beam) else _TRIALS
+        return StageTask(self._started, depth, entry.start, trials, self._unit)
+
+    def finish(self, hub: Hub, task: StageTask, result: list[Settled]) -> None:
+        if not result:
+            return
+        entries = self._beam[task.depth + 1]
+        known = [entry.start.fixed for entry in entries]
+        entries += [_Entry(end, end.objective) for end in result if end.fixed not in known]
+        entries.sort(key=lambda entry: entry.start.objective)
+        del entries[_WIDTH:]
