@@ -1,7 +1,7 @@
 """Reduced-cost fixing: once the gap is small, one integer program over the surviving patterns ends it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -145,7 +145,7 @@ def _slacks(needed: float, model: Model, root: Root) -> list[float]:
 
 
 class Closing(Strand):
-    """Tries ever larger programs, with ever more nodes. `lean` ones leave plans to other strands."""
+    """Tries ever larger programs, with ever more nodes. `lean` says by round which only seek a bound."""
 
     def __init__(
         self,
@@ -154,7 +154,7 @@ class Closing(Strand):
         nodes: int = 100,
         delay: float = 0.0,
         *,
-        lean: bool = False,
+        lean: Sequence[bool] = (False,),
     ) -> None:
         self._lean = lean
         self.share, self.delay, self._size, self._nodes = share, delay, size, nodes
@@ -165,7 +165,9 @@ class Closing(Strand):
         if hub.root is None or self._busy or self._round > 40:
             return None
         self._busy = True
-        return ClosingTask(hub.root, self._size, self._nodes, self._round, self._lean)
+        return ClosingTask(
+            hub.root, self._size, self._nodes, self._round, self._lean[self._round % len(self._lean)]
+        )
 
     def finish(self, hub: Hub, task: ClosingTask, result: bool) -> None:
         self._busy = False

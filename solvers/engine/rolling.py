@@ -20,6 +20,8 @@ _HARMLESS = 5e-4
 
 # If the best rounding of a stage loses more than so many typical pieces, it is also dived through.
 _MOST_ROUNDING_LOSS = 8
+# Further roundings to try while none has left the LP a solution.
+_SPARE_TRIALS = 6
 
 Fixed = dict[Column, int]
 
@@ -84,7 +86,9 @@ class Dive:
         blocks = np.flatnonzero(self.stage_of == stage).tolist()
         rounding = StageRounding(self.space, blocks, lp, self.carrier, self.unit, self.random)
         ends, tried, loss, cut_off = [], [], math.inf, math.inf
-        for _ in range(trials):
+        for attempt in range(trials + _SPARE_TRIALS):
+            if attempt >= trials and min(loss, cut_off) < math.inf:
+                break
             trial = rounding.trial()
             if trial is None or trial.least >= loss + self.unit or trial.cuts in tried:
                 continue
@@ -92,7 +96,10 @@ class Dive:
             fixed = self.fixed | trial.cuts
             node = self._closed(stage, fixed)
             if self.space.prunes(lp.objective + trial.least) or (after := self._solve(node, fixed)) is None:
-                cut_off = min(cut_off, max(trial.least, self.space.cutoff - lp.objective))
+                if (room := self.space.cutoff - lp.objective) < _MOST_ROUNDING_LOSS * self.unit + trial.least:
+                    cut_off = min(cut_off, max(trial.least, room))
+                else:
+                    rounding.learn_infeasible(trial)
                 continue
             rounding.learn(trial, after)
             ends.append(Settled(after.objective, node, fixed))

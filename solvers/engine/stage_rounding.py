@@ -155,6 +155,11 @@ class StageRounding:
             np.abs(held + strayed - allowed) - 1e-6
         ) + 0.0
 
+    def learn_infeasible(self, trial: Trial) -> None:
+        """With no prices to go by, blame the blocks that cut more than in the LP: stock is what runs out."""
+        links = np.isin(self._rows, self._table.row[self._table.starts])
+        self._straying[1] += 3 * self._unit * (links & (trial.strayed > 0))
+
     def learn(self, trial: Trial, after: MasterSolution) -> None:
         """Blame what the trial cost beyond expectation on the rows whose later prices moved against it."""
         rows = len(self._space.model.enough)

@@ -212,7 +212,7 @@ class Workspace:
             self.counters.mip_seconds += time.perf_counter() - started
         entries = len(job.program.entry_value)
         effort = 10_000 + 15 * entries + result.iterations * (30 + 0.006 * entries) + 300 * result.nodes
-        self._work += effort if job.lean else 2 * effort
+        self._work += effort if job.lean and not job.restarts else 2 * effort
         return result
 
     @contextmanager

@@ -53,9 +53,10 @@ def _strands(mill: MillModel) -> list[Strand]:
     most_lines = max(len(grade.runs) for grade in instance.grades)
     few_totals = instance.periods * most_lines <= _FEW_TOTALS and len(instance.grades) > 1 and not many_items
     tables, relaxation = Tables(mill), cache(lambda: early_slitting_model(instance))
-    regrading = Regrading(tables, 0.1 if many_items else 2.0)
+    pooled = many_items and len(instance.grades) == 1
+    regrading = Regrading(tables, 0.1 if pooled else 2.0)
     diving = Rolling(3.0) if many_items else Diving(0.2, sweeps=True)
-    (regrading if many_items else diving).delay = 15e6
+    regrading.delay, diving.delay = 30e6 if pooled else 0.0, 0.0 if many_items else 15e6
     return [
         *([QuickPlan(tables)] if balances > _LARGE else []),
         Tree(0.1 * smallness),
@@ -63,7 +64,9 @@ def _strands(mill: MillModel) -> list[Strand]:
         regrading,
         Parts(relaxation, 1.0),
         Improving(Neighbourhoods(mill).choosers(dives=many_items), 0.5),
-        Closing(smallness, delay=30 * balances**2, lean=True),
+        Closing(
+            smallness, delay=30 * balances**2, lean=[True] if few_totals or many_items else [False, True]
+        ),
         *([Choosing(tables, relaxation, 25.0)] if few_totals else []),
         *([Laddering(remainder)] if (remainder := holding_remainder(mill)) else []),
     ]

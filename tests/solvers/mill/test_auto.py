@@ -5,15 +5,18 @@ import pytest
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers import check, solve
 from lotcut.solvers.engine.baselines import pattern_bound
+from lotcut.solvers.engine.beam import Rolling
 from lotcut.solvers.engine.hub import Hub
 from lotcut.solvers.engine.improving import Improving
+from lotcut.solvers.engine.laddering import Laddering, LadderTask
 from lotcut.solvers.engine.parts import Parts
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree import Tree
-from lotcut.solvers.engine.workspace import Workspace
+from lotcut.solvers.engine.workspace import Setup, Workspace
 from lotcut.solvers.mill.choosing import Choosing
 from lotcut.solvers.mill.early_slitting import early_slitting_model
 from lotcut.solvers.mill.first_plan import first_solution
+from lotcut.solvers.mill.holding_by_width import holding_remainder
 from lotcut.solvers.mill.model import MillModel
 from lotcut.solvers.mill.neighbourhoods import Neighbourhoods
 from lotcut.solvers.mill.regrading import Regrading
@@ -88,10 +91,10 @@ def test_choosing_among_profiles_alone_finds_and_proves_the_optimum(seed, monkey
 def test_heuristics_give_only_valid_plans_at_their_stated_cost(seed):
     def strands(mill):
         choosers = Neighbourhoods(mill).choosers(dives=True)
-        return [Regrading(Tables(mill)), Improving(choosers, 3)] if mill.lines else []
+        return [Regrading(Tables(mill)), Improving(choosers, 3), Rolling(3)] if mill.lines else []
 
     mill = random_mill(seed)
-    assert _run_tasks(mill, strands, 8, first_plan=True).objective >= optimum(mill) - 1e-6
+    assert _run_tasks(mill, strands, 12, first_plan=True).objective >= optimum(mill) - 1e-6
 
 
 def test_whole_grades_close_most_of_the_gap_of_the_lp():
@@ -100,6 +103,56 @@ def test_whole_grades_close_most_of_the_gap_of_the_lp():
     parts = _run_tasks(instance, lambda mill: [Parts(lambda: early_slitting_model(mill.instance))], 18)
     assert plain.bound < parts.bound <= plain.objective < math.inf
     assert plain.objective - parts.bound < 0.5 * (plain.objective - plain.bound)
+
+
+def _held_by_width(seed):
+    """A random mill in which an item costs its share of a roll to hold, to five decimals."""
+    mill = random_mill(seed)
+    for machine in mill["machines"]:
+        machine["width"] = 11
+    for grade in mill["grades"]:
+        grade["waste_cost"] = 40
+        for run in grade["runs"]:
+            run["holding_cost"] = 1
+        for item in grade["items"]:
+            item["holding_cost"] = round(item["width"] / 11, 5)
+    return mill
+
+
+@pytest.mark.parametrize("seed", range(400, 430))
+def test_the_optimum_lies_on_a_rung_of_the_ladder(seed):
+    mill = _held_by_width(seed)
+    best, model = optimum(mill), MillModel(new_run(mill).instance, strengthened=True)
+    if best < math.inf and model.lines:
+        space = Workspace(Setup(model.model, "highs", 0, 0.0))
+        ladder = LadderTask(holding_remainder(model)).run(space)
+        for objective in (best, best + 3):
+            assert ladder.round_up(best, objective) == ladder.round_down(best, objective) == best
+    assert_proves(mill, solve(mill, gap=0), best)
+
+
+def test_the_ladder_lifts_the_bound_of_a_pooled_mill_to_whole_rolls():
+    def laddering(mill):
+        strand = Laddering(holding_remainder(mill))
+        strand.delay = 0.0
+        return [Rolling(), strand]
+
+    instance = generate("leao", T=5, K=8, seed=3, single=True)
+    plain, lifted = _run_tasks(instance, lambda mill: [Rolling()], 6), _run_tasks(instance, laddering, 7)
+    rolls = (lifted.objective - lifted.bound) / 0.01
+    assert plain.bound < lifted.bound <= lifted.objective
+    assert rolls == pytest.approx(round(rolls), abs=0.1)
+
+
+def test_holding_that_does_not_go_by_width_has_no_ladder():
+    for instance in (example("small-mill"), generate("leao", T=3, K=8, seed=1)):
+        assert holding_remainder(MillModel(new_run(instance).instance, strengthened=True)) is None
+
+
+def test_one_pass_of_rounding_loses_under_a_roll_a_period():
+    """A roll held for one period costs 0.01."""
+    run = _run_tasks(generate("leao", T=10, K=12, seed=3, single=True), lambda mill: [Rolling()], 11)
+    assert 0 <= run.objective - run.bound < 10 * 0.01
 
 
 def test_the_example_has_its_known_cost():
