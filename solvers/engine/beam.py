@@ -46,7 +46,9 @@ class Rolling(Strand):
     def __init__(self, share: float = 1.0) -> None:
         self.share = share
         self._beam: list[list[_Entry]] = []
-        self._started = self._depth = 0
+        #: The depths at which passes wait to go on. Each further worker starts a pass of its own.
+        self._passes: list[int] = []
+        self._started = 0
         self._unit = 0.0
 
     def next_task(self, hub: Hub) -> StageTask | None:
@@ -56,18 +58,19 @@ class Rolling(Strand):
             self._beam = [[] for _ in stages(hub.model)]
             self._beam[0].append(_Entry(Settled(-math.inf, Node(), {}), 0.0))
             self._unit = typical_loss(hub.model, carriers(hub.model), hub.root.prices)
-        while not (entries := [e for e in self._beam[self._depth] if e.start.objective <= hub.cutoff]):
-            if self._depth == 0:
-                return None
-            self._depth = (self._depth + 1) % len(self._beam)
-        entry, depth = min(entries, key=lambda entry: entry.rank), self._depth
+        first = self._passes.pop(0) if self._passes else 0
+        # A pass skips the depths that have nothing within the cutoff, and at the end starts again.
+        for depth in [*range(first, len(self._beam)), 0]:
+            if entries := [entry for entry in self._beam[depth] if entry.start.objective <= hub.cutoff]:
+                break
+        entry = min(entries, key=lambda entry: entry.rank)
         entry.rank += _WEAR * self._unit or 1e-4 * abs(hub.root.bound)
-        self._depth = (depth + 1) % len(self._beam)
         self._started += 1
         trials = _FIRST_TRIALS if self._started <= len(self._beam) else _TRIALS
         return StageTask(self._started, depth, entry.start, trials, self._unit)
 
     def finish(self, hub: Hub, task: StageTask, result: list[Settled]) -> None:
+        self._passes.append(task.depth + 1)
         if not result:
             return
         entries = self._beam[task.depth + 1]

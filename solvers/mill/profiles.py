@@ -128,7 +128,8 @@ class CatalogueTask:
         # Until a first plan is found, look twice as far each time.
         cutoff = least + 1.001 * self.depth + (0.0 if catalogue.profiles else least - part.lp)
         near = part.within(space, cutoff - part.lp, range(catalogue.totals.shape[1]), _MOST_COLUMNS)
-        if near is None:
+        # A grade with no plan at all would have the cutoff double for ever.
+        if near is None or least - part.lp > np.abs(part.model.program.cost) @ part.model.program.upper:
             return replace(catalogue, stuck=True)
         search = _ZoneSearch(space, catalogue, near)
         while True:

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from lotcut.pipelines.recipes import generate
-from lotcut.solvers import check, solve
+from lotcut.solvers import Control, check, solve
 from lotcut.solvers.engine.baselines import pattern_bound
 from lotcut.solvers.engine.beam import Rolling
 from lotcut.solvers.engine.hub import Hub
@@ -153,6 +153,41 @@ def test_one_pass_of_rounding_loses_under_a_roll_a_period():
     """A roll held for one period costs 0.01."""
     run = _run_tasks(generate("leao", T=10, K=12, seed=3, single=True), lambda mill: [Rolling()], 11)
     assert 0 <= run.objective - run.bound < 10 * 0.01
+
+
+def test_each_worker_carries_a_pass_of_its_own_through_the_stages():
+    depths = []
+
+    def two_at_a_time(hub):
+        space = Workspace(hub.setup)
+        for _ in range(4):
+            for task in filter(None, [hub.next_task(), hub.next_task()]):
+                depths.append(getattr(task, "depth", "root"))
+                hub.finish(task, space.execute(task, hub.briefing(0)))
+
+    run = new_run(generate("leao", T=5, K=8, seed=3, single=True), Control(executor=two_at_a_time))
+    model, decode = _describe(run)
+    search(model, run, decode, strands=[Tree(branches=False), Rolling()])
+    assert depths == ["root", 0, 0, 1, 1, 2, 2]
+
+
+@pytest.mark.parametrize(
+    ("shape", "released"),
+    [
+        ({"T": 3, "K": 4}, "562b96754502ee39d9da3b7047b639bac915a2a8cd2a7ec9d721e89f2337d5a2"),
+        (
+            {"T": 2, "K": 8, "single": True},
+            "71667484a2a68ef8072734a3592d0761e59cd7cf6562eb248bf2f4f1b70c993d",
+        ),
+    ],
+)
+def test_released_checkpoints_still_fit_the_search(shape, released):
+    """A search state with another fingerprint would be passed over."""
+    saved = []
+    control = Control(on_checkpoint=saved.append)
+    control.on_progress = lambda progress: progress.counters.nodes and control.stop.set()
+    solve(generate("leao", seed=4, **shape), control=control)
+    assert [state["model"] for state in saved[-1]["searches"].values()] == [released]
 
 
 def test_the_example_has_its_known_cost():
