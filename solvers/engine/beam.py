@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from lotcut.solvers.engine.hub import Hub, Strand
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.rolling import Dive, Settled, stages
@@ -66,8 +68,20 @@ class Rolling(Strand):
         entry = min(entries, key=lambda entry: entry.rank)
         entry.rank += _WEAR * self._unit or 1e-4 * abs(hub.root.bound)
         self._started += 1
-        trials = _FIRST_TRIALS if self._started <= len(self._beam) else _TRIALS
-        return StageTask(self._started, depth, entry.start, trials, self._unit)
+        if self._started <= len(self._beam):
+            return StageTask(self._started, depth, entry.start, _FIRST_TRIALS, self._unit)
+        # One unit would give the same roundings again. And where a stage loses far more than is typical,
+        # as by waste, the annealing must be hot enough to choose among such losses.
+        spread = self._spread(depth, max(entry.start.objective, hub.root.bound))
+        random = np.random.default_rng([hub.setup.seed, self._started])
+        unit = self._unit * math.exp(random.uniform(-1, spread))
+        return StageTask(self._started, depth, entry.start, round(_TRIALS * max(1.0, spread)), unit)
+
+    def _spread(self, depth: int, before: float) -> float:
+        """The logarithm of the least loss known for a stage, in typical losses."""
+        ends = self._beam[depth + 1] if depth + 1 < len(self._beam) else []
+        loss = (ends[0].start.objective - before) / self._unit if ends and self._unit else 0.0
+        return math.log(max(2.0, loss))
 
     def finish(self, hub: Hub, task: StageTask, result: list[Settled]) -> None:
         self._passes.append(task.depth + 1)
