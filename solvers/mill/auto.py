@@ -67,6 +67,6 @@ def _strands(mill: MillModel) -> list[Strand]:
         Closing(
             smallness, delay=30 * balances**2, lean=[True] if few_totals or many_items else [False, True]
         ),
-        *([Choosing(tables, relaxation, 25.0)] if few_totals else []),
+        *([Choosing(tables, relaxation, 40.0)] if few_totals else []),
         *([Laddering(remainder)] if (remainder := holding_remainder(mill)) else []),
     ]

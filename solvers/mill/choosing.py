@@ -30,6 +30,8 @@ _WHOLE_ROUND = [Packing(0.0, whole=True)]
 
 class Choice(NamedTuple):
     complete: bool
+    #: Whether the plans that the profiles leave out are what holds the bound down.
+    shallow: bool
     #: Of the program's best solution, or of the incumbent if that is less.
     cost: float
 
@@ -66,7 +68,11 @@ class ChoiceTask:
         for values in reversed(found[-_CHOICES_PACKED:]):
             if program.objective(values) < space.cutoff:
                 self._pack(space, choice.chosen(values), values[choice.supplied])
-        return Choice(result.complete, min([space.objective, *map(program.objective, found)]))
+        return Choice(
+            result.complete,
+            result.bound > self.beyond,
+            min([space.objective, *map(program.objective, found)]),
+        )
 
     def _pack(self, space: Workspace, chosen: Sequence[Profile], guess: Floats) -> None:
         cuts = {column: count for profile in chosen for column, count in profile.cuts.items()}
@@ -94,7 +100,7 @@ class Choosing(Strand):
         self._due = list(self._round)
         self._listing: set[int] = set()
         self._choosing = 0
-        self._outcome = Choice(False, 0.0)
+        self._outcome = Choice(False, False, 0.0)
 
     def next_task(self, hub: Hub) -> _Task | None:
         if hub.root is not None and not self._asked:
@@ -161,7 +167,7 @@ class Choosing(Strand):
 
     def _next_round(self, depth_needed: float) -> None:
         stuck = any(catalogue.stuck for catalogue in self._catalogues.values())
-        if depth_needed > self._depth and not stuck:
+        if self._outcome.shallow and depth_needed > self._depth and not stuck:
             self._depth = min(1.01 * depth_needed, 2 * self._depth)
         elif not self._outcome.complete and self._nodes < _MOST_NODES:
             self._nodes *= 3
