@@ -38,6 +38,20 @@ def test_optima_cutoffs_and_infeasibility_agree_with_enumeration(solver):
                 assert program.objective(result.values) == best
 
 
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_a_hard_program_ends_as_soon_as_its_bound_passes_the_cutoff(solver):
+    """A market split: its bound is 0 from the start, and its optimum takes millions of nodes."""
+    rng, builder = random.Random(1), ProgramBuilder()
+    shops = [builder.variable(upper=1) for _ in range(40)]
+    for _ in range(5):
+        terms = {shop: rng.randint(1, 99) for shop in shops}
+        half = sum(terms.values()) // 2
+        builder.row(half, half, terms | {builder.variable(1, upper=half): 1})
+    result = solve_program(MipJob(builder.program(), solver, cutoff=-1.0, nodes=500), Clock(30))
+    assert (result.complete, result.bound) == (True, -1.0)
+    assert result.nodes < 10
+
+
 def test_a_back_end_that_ignores_its_limit_is_killed_and_its_news_is_kept():
     clock, news = Clock(600), []
 
