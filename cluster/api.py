@@ -33,7 +33,7 @@ def solve(
     if engine == "local" or (engine == "auto" and workers == 1):
         return solvers.solve(instance, control=control, **options)
 
-    from lotcut.cluster.recruiter import Recruiter
+    from lotcut.cluster.search.autoscaler import Recruiter
 
     with contextlib.ExitStack() as stack:
         started = time.monotonic()

@@ -2,9 +2,9 @@
 
 from lotcut.solvers.api import bound, check, solve
 from lotcut.solvers.control import Control, Progress
+from lotcut.solvers.data.schema import Instance, Plan
 from lotcut.solvers.errors import InputError, InvalidPlanError
 from lotcut.solvers.families import parse_instance, parse_plan
-from lotcut.solvers.schema import Instance, Plan
 
 __all__ = [
     "Control",

@@ -6,12 +6,12 @@ from typing import Any
 
 from lotcut.solvers.clock import OutOfTime
 from lotcut.solvers.control import Control
+from lotcut.solvers.data.schema import Instance, Plan
 from lotcut.solvers.errors import BackendError, InputError, InvalidPlanError
 from lotcut.solvers.families import family_of, parse_instance, parse_plan
 from lotcut.solvers.family import Method
 from lotcut.solvers.options import Options
 from lotcut.solvers.run import Run, exact_cost
-from lotcut.solvers.schema import Instance, Plan
 
 _STATED_COST_TOLERANCE = 1e-6
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from lotcut.solvers.engine.hub import Hub
+    from lotcut.solvers.engine.portfolio.hub import Hub
 
 #: The state of a solve as plain JSON data.
 Checkpoint = dict[str, Any]

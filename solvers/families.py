@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
+from lotcut.solvers.data.schema import Instance, Plan
 from lotcut.solvers.errors import InputError
 from lotcut.solvers.family import AnyFamily
-from lotcut.solvers.schema import Instance, Plan
 
 PROBLEMS = ("cutting", "mill", "coils", "plates", "modes")
 

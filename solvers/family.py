@@ -7,8 +7,8 @@ from fractions import Fraction
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from lotcut.solvers.data.schema import Instance, Plan, Record
 from lotcut.solvers.errors import InputError
-from lotcut.solvers.schema import Instance, Plan, Record
 
 if TYPE_CHECKING:
     from lotcut.solvers.run import Run

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from lotcut.solvers.schema import Record
+from lotcut.solvers.data.schema import Record
 
 SolverName = Literal["highs", "scip"]
 

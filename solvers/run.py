@@ -6,13 +6,13 @@ from dataclasses import asdict, replace
 from decimal import localcontext
 from typing import Any, TypeVar
 
-from lotcut.solvers.bounds import relative_gap, round_up
 from lotcut.solvers.clock import Clock
 from lotcut.solvers.control import Checkpoint, Control, Counters, Progress
+from lotcut.solvers.data.bounds import relative_gap, round_up
+from lotcut.solvers.data.schema import Instance, Plan, Record, Statistics, Status
 from lotcut.solvers.errors import InputError, InvalidPlanError
 from lotcut.solvers.family import AnyFamily
 from lotcut.solvers.options import Options
-from lotcut.solvers.schema import Instance, Plan, Record, Statistics, Status
 
 CHECKPOINT_FORMAT = "lotcut-checkpoint/1"
 _HEARTBEAT_SECONDS = 0.5

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import cast
 
 from lotcut.solvers.clock import OutOfTime
+from lotcut.solvers.data.schema import Record
 from lotcut.solvers.family import InstanceT, Method, PlanT
 from lotcut.solvers.run import Run
-from lotcut.solvers.schema import Record
 
 
 class TidySettings(Record):

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, wait
 from dataclasses import replace
 
-from lotcut.cluster.jobs.census import Census
 from lotcut.cluster.jobs.job import (
     Advanced,
     ClusterError,
@@ -22,6 +21,7 @@ from lotcut.cluster.jobs.job import (
     Started,
     WorkerLost,
 )
+from lotcut.cluster.jobs.monitor import Census
 from lotcut.cluster.jobs.slot import Slot, Ticket, answer
 from lotcut.cluster.jobs.worker import Fault, Report
 

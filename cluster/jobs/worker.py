@@ -19,7 +19,7 @@ from lotcut.solvers import Control, InputError, Plan, Progress, solve
 from lotcut.solvers.control import Checkpoint
 
 if TYPE_CHECKING:
-    from lotcut.cluster.crew import Crew
+    from lotcut.cluster.search.worker_pool import Crew
 
 FaultKind = Literal["input", "crash", "memory", "hung", "lost"]
 _CHECKPOINT_FORMAT = "lotcut-job-checkpoint/1"
@@ -60,7 +60,9 @@ class JobWorker:
         load_kernels(problems)
 
     def run(self, number: int, job: Job, checkpoint_seconds: float) -> Report:
-        from lotcut.cluster.crew import Crew  # It loads the engine, which the driver can do without.
+        from lotcut.cluster.search.worker_pool import (
+            Crew,  # It loads the engine, which the driver can do without.
+        )
 
         with Crew() as crew:
             attempt = _Attempt(job, crew)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from lotcut.pipelines.benchmarks.known import Known
-from lotcut.pipelines.reports.campaign.outcomes import Case, Outcome, grouped
+from lotcut.pipelines.campaign.report.outcomes import Case, Outcome, grouped
 
 # What the tolerances of an LP can add to a bound, relative to its size.
 _NOISE = 1e-7

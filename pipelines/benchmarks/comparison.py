@@ -13,14 +13,14 @@ from lotcut.pipelines.benchmarks.peer import PEER, peer_version, run_peer
 from lotcut.pipelines.benchmarks.settings import Settings
 from lotcut.pipelines.benchmarks.tables import benchmark_columns, benchmark_tables
 from lotcut.pipelines.campaign import run_campaign
-from lotcut.pipelines.campaign.sources import Entry, list_entries
-from lotcut.pipelines.campaign.spec import Choices, parse_campaign
-from lotcut.pipelines.campaign.store import read_plan
+from lotcut.pipelines.campaign.inputs.sources import Entry, list_entries
+from lotcut.pipelines.campaign.inputs.spec import Choices, parse_campaign
+from lotcut.pipelines.campaign.report.curves import gap_over_time, solved_over_time, time_profile
+from lotcut.pipelines.campaign.report.outcomes import Outcome, read_outcomes
+from lotcut.pipelines.campaign.report.page import campaign_page
+from lotcut.pipelines.campaign.storage.reader import read_plan
 from lotcut.pipelines.readers import load, read_instance
 from lotcut.pipelines.recipes import generate
-from lotcut.pipelines.reports.campaign.curves import gap_over_time, solved_over_time, time_profile
-from lotcut.pipelines.reports.campaign.outcomes import Outcome, read_outcomes
-from lotcut.pipelines.reports.campaign.page import campaign_page
 from lotcut.pipelines.reports.cells import cell_text, counted
 from lotcut.solvers import InputError, Instance
 from lotcut.solvers.plates.plan import PlatesPlan

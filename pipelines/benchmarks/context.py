@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from lotcut.pipelines.reports.campaign.outcomes import Case
+from lotcut.pipelines.campaign.report.outcomes import Case
 from lotcut.pipelines.reports.cells import Table
 from lotcut.pipelines.reports.charts import Chart
 from lotcut.solvers import InputError, Instance

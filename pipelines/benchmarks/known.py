@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lotcut.solvers import InputError, Instance
-from lotcut.solvers.bounds import round_up
 from lotcut.solvers.cutting.instance import CuttingInstance
+from lotcut.solvers.data.bounds import round_up
 from lotcut.solvers.families import family_of
 from lotcut.solvers.plates.instance import PlatesInstance
 

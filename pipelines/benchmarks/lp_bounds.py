@@ -9,10 +9,10 @@ from pathlib import Path
 from lotcut.pipelines.benchmarks.context import Trial
 from lotcut.pipelines.benchmarks.settings import BoundSpec
 from lotcut.pipelines.benchmarks.side_jobs import LOTCUT, SideJob, run_side_jobs
-from lotcut.pipelines.reports.campaign.outcomes import Outcome, by_class, least_costs
-from lotcut.pipelines.reports.campaign.tables import Column, Jobs, mean_of, percent, rough, side_by_side
+from lotcut.pipelines.campaign.report.outcomes import Outcome, by_class, least_costs
+from lotcut.pipelines.campaign.report.tables import Column, Jobs, mean_of, percent, rough, side_by_side
 from lotcut.pipelines.reports.cells import Cell, Table, cell_text
-from lotcut.solvers.bounds import relative_gap
+from lotcut.solvers.data.bounds import relative_gap
 
 # For Python to start and the kernels to load; the command keeps the limit itself.
 _GRACE_SECONDS = 30

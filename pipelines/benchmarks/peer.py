@@ -11,9 +11,9 @@ from pathlib import Path
 from lotcut.pipelines.benchmarks.context import Trial
 from lotcut.pipelines.benchmarks.peer_orders import order_for
 from lotcut.pipelines.benchmarks.side_jobs import Ending, SideJob, run_side_jobs
-from lotcut.pipelines.reports.campaign.outcomes import Outcome, Step
+from lotcut.pipelines.campaign.report.outcomes import Outcome, Step
 from lotcut.solvers import InputError, InvalidPlanError, check, parse_plan
-from lotcut.solvers.bounds import relative_gap, round_up
+from lotcut.solvers.data.bounds import relative_gap, round_up
 from lotcut.solvers.families import family_of
 
 PEER = "packingsolver"

@@ -10,7 +10,7 @@ from typing import Any
 
 from lotcut.solvers import InputError, Instance
 from lotcut.solvers.cutting.instance import CuttingInstance
-from lotcut.solvers.grid import Grid
+from lotcut.solvers.data.grid import Grid
 from lotcut.solvers.plates.instance import PlatesInstance
 
 Data = dict[str, Any]

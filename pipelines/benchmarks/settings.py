@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from lotcut.solvers.schema import Record
+from lotcut.solvers.data.schema import Record
 
 
 class BoundSpec(Record):

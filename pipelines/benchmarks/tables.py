@@ -6,8 +6,8 @@ from dataclasses import replace
 from lotcut.pipelines.benchmarks.audit import matches
 from lotcut.pipelines.benchmarks.known import Known
 from lotcut.pipelines.benchmarks.settings import Settings
-from lotcut.pipelines.reports.campaign.outcomes import Case, Outcome, by_class, grouped
-from lotcut.pipelines.reports.campaign.tables import (
+from lotcut.pipelines.campaign.report.outcomes import Case, Outcome, by_class, grouped
+from lotcut.pipelines.campaign.report.tables import (
     Column,
     Jobs,
     by_group_and_method,

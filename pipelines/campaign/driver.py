@@ -10,17 +10,17 @@ from lotcut.cluster.jobs import job as events
 from lotcut.cluster.jobs.job import Event, Job, Policy, RayLostError
 from lotcut.cluster.runtime import StartCancelled, ray_session
 from lotcut.pipelines.campaign import rows
-from lotcut.pipelines.campaign.display import Display, job_title
-from lotcut.pipelines.campaign.ledger import Ledger, Outcome
-from lotcut.pipelines.campaign.location import StoreError
-from lotcut.pipelines.campaign.metrics import Metrics
-from lotcut.pipelines.campaign.parts import Row
-from lotcut.pipelines.campaign.patience import Patience
-from lotcut.pipelines.campaign.redaction import redact
+from lotcut.pipelines.campaign.inputs.discovery import Survey, Task
+from lotcut.pipelines.campaign.monitoring.counters import Tally
+from lotcut.pipelines.campaign.monitoring.display import Display, job_title
+from lotcut.pipelines.campaign.monitoring.metrics import Metrics
 from lotcut.pipelines.campaign.settings import Settings
-from lotcut.pipelines.campaign.survey import Survey, Task
-from lotcut.pipelines.campaign.tally import Tally
-from lotcut.pipelines.campaign.writer import Writer
+from lotcut.pipelines.campaign.storage.journal import Ledger, Outcome
+from lotcut.pipelines.campaign.storage.location import StoreError
+from lotcut.pipelines.campaign.storage.parts import Row
+from lotcut.pipelines.campaign.storage.redaction import redact
+from lotcut.pipelines.campaign.storage.retry import Patience
+from lotcut.pipelines.campaign.storage.writer import Writer
 from lotcut.solvers import InputError
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from functools import cache
 from importlib.metadata import version
 
 from lotcut.cluster.jobs.job import Finished
-from lotcut.pipelines.campaign.ledger import Outcome
-from lotcut.pipelines.campaign.parts import Row
-from lotcut.pipelines.campaign.redaction import redact
-from lotcut.pipelines.campaign.survey import Task
+from lotcut.pipelines.campaign.inputs.discovery import Task
+from lotcut.pipelines.campaign.storage.journal import Outcome
+from lotcut.pipelines.campaign.storage.parts import Row
+from lotcut.pipelines.campaign.storage.redaction import redact
 from lotcut.pipelines.reports.flat import cut_rows
 
 _LONGEST_ERROR = 2000

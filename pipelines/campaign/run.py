@@ -8,17 +8,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from lotcut.pipelines.campaign.driver import Driver
-from lotcut.pipelines.campaign.exporters import pushing, serving
-from lotcut.pipelines.campaign.ledger import Ledger
-from lotcut.pipelines.campaign.listing import passed_over_text
-from lotcut.pipelines.campaign.location import Url
+from lotcut.pipelines.campaign.inputs.discovery import Survey
+from lotcut.pipelines.campaign.inputs.listing import passed_over_text
+from lotcut.pipelines.campaign.inputs.sources import Entry, list_entries
+from lotcut.pipelines.campaign.inputs.spec import Choices
+from lotcut.pipelines.campaign.monitoring.exporters import pushing, serving
 from lotcut.pipelines.campaign.settings import Settings, require_methods
-from lotcut.pipelines.campaign.shard import Shard
-from lotcut.pipelines.campaign.sources import Entry, list_entries
-from lotcut.pipelines.campaign.spec import Choices
-from lotcut.pipelines.campaign.survey import Survey
-from lotcut.pipelines.cli.signals import Interruption, stop_on_signals
-from lotcut.pipelines.cli.status import ExitStatus
+from lotcut.pipelines.campaign.storage.journal import Ledger
+from lotcut.pipelines.campaign.storage.location import Url
+from lotcut.pipelines.campaign.storage.shard import Shard
+from lotcut.pipelines.exit_status import ExitStatus
+from lotcut.pipelines.signals import Interruption, stop_on_signals
 from lotcut.solvers import InputError
 
 

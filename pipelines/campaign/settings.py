@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field
 
 from lotcut.cluster.runtime import available_cores, is_connected
 from lotcut.solvers import InputError
+from lotcut.solvers.data.schema import Record
 from lotcut.solvers.families import PROBLEMS, family_of
-from lotcut.solvers.schema import Record
 
 _UNITS = {"": 2**20, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 _Seconds = Annotated[float, Field(ge=0, allow_inf_nan=False)]

@@ -6,12 +6,12 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from lotcut.pipelines.campaign.lease import LEASE_SECONDS, is_alive, read_claims
-from lotcut.pipelines.campaign.ledger import CHECKPOINTS, JOB_LISTS
-from lotcut.pipelines.campaign.location import Location, StoreError, Url
-from lotcut.pipelines.campaign.schema import STATUSES
-from lotcut.pipelines.campaign.shard import Shard
-from lotcut.pipelines.campaign.store import read_table
+from lotcut.pipelines.campaign.storage.journal import CHECKPOINTS, JOB_LISTS
+from lotcut.pipelines.campaign.storage.lease import LEASE_SECONDS, is_alive, read_claims
+from lotcut.pipelines.campaign.storage.location import Location, StoreError, Url
+from lotcut.pipelines.campaign.storage.reader import read_table
+from lotcut.pipelines.campaign.storage.schema import STATUSES
+from lotcut.pipelines.campaign.storage.shard import Shard
 from lotcut.solvers import InputError
 
 _COLUMNS = ["job_id", "instance", "label", "seed", "status", "gap", "seconds", "error", "finished_at"]

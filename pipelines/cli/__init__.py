@@ -10,7 +10,7 @@ import click
 
 from lotcut.pipelines.cli.console import say
 from lotcut.pipelines.cli.lazy import LazyGroup
-from lotcut.pipelines.cli.status import ExitStatus
+from lotcut.pipelines.exit_status import ExitStatus
 
 _COMMANDS = "solve check bound convert generate template schema campaign demo benchmark compile"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from lotcut.pipelines.cli.console import say, show
-from lotcut.pipelines.cli.status import ExitStatus
+from lotcut.pipelines.exit_status import ExitStatus
 
 _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 

@@ -11,8 +11,8 @@ from lotcut.pipelines.cli.console import show
 from lotcut.pipelines.cli.inputs import read_input
 from lotcut.pipelines.cli.options import reader_options, solve_options
 from lotcut.pipelines.cli.session import watched
-from lotcut.pipelines.cli.signals import stop_on_signals
-from lotcut.pipelines.cli.status import ExitStatus
+from lotcut.pipelines.exit_status import ExitStatus
+from lotcut.pipelines.signals import stop_on_signals
 from lotcut.solvers import Control, bound
 from lotcut.solvers.options import Options
 

@@ -11,8 +11,8 @@ import click
 from lotcut.pipelines.cli.console import say, show
 from lotcut.pipelines.cli.lazy import LazyGroup
 from lotcut.pipelines.cli.options import cluster_options, reader_options, repeated_solve_options
-from lotcut.pipelines.cli.signals import stop_on_signals
-from lotcut.pipelines.cli.status import ExitStatus
+from lotcut.pipelines.exit_status import ExitStatus
+from lotcut.pipelines.signals import stop_on_signals
 
 if TYPE_CHECKING:
     from lotcut.pipelines.campaign.status import Status
@@ -59,10 +59,10 @@ def run_to_end(sources: Iterable[str], out: str, **options: Any) -> ExitStatus:
     with stop_on_signals(stop) as interruption:
         from lotcut.cluster.jobs.job import ClusterError
         from lotcut.pipelines.campaign import run_campaign
-        from lotcut.pipelines.campaign.lease import LeaseLostError
-        from lotcut.pipelines.campaign.location import StoreError
-        from lotcut.pipelines.campaign.redaction import redact
-        from lotcut.pipelines.campaign.tally import counts_text
+        from lotcut.pipelines.campaign.monitoring.counters import counts_text
+        from lotcut.pipelines.campaign.storage.lease import LeaseLostError
+        from lotcut.pipelines.campaign.storage.location import StoreError
+        from lotcut.pipelines.campaign.storage.redaction import redact
 
         try:
             summary = run_campaign(sources, out, stop=stop, **options)
@@ -92,8 +92,8 @@ def status(url: str, as_json: bool) -> None:
 
 
 def _status_lines(found: "Status") -> list[str]:
-    from lotcut.pipelines.campaign.display import gap_text, job_title
-    from lotcut.pipelines.campaign.redaction import printable
+    from lotcut.pipelines.campaign.monitoring.display import gap_text, job_title
+    from lotcut.pipelines.campaign.storage.redaction import printable
 
     lines = [
         f"{found.finished:,} of {found.jobs:,} jobs done, "

@@ -13,9 +13,9 @@ from lotcut.pipelines.cli.outputs import Output
 @click.option("--html", metavar="FILE", help="Also write a page, with charts.")
 def command(url: str, html: str | None) -> None:
     """Tabulate a campaign's results by class and method, and list its failures. It may still be running."""
-    from lotcut.pipelines.campaign.redaction import public_url
-    from lotcut.pipelines.reports.campaign.outcomes import read_outcomes
-    from lotcut.pipelines.reports.campaign.page import campaign_page, campaign_text
+    from lotcut.pipelines.campaign.report.outcomes import read_outcomes
+    from lotcut.pipelines.campaign.report.page import campaign_page, campaign_text
+    from lotcut.pipelines.campaign.storage.redaction import public_url
 
     outcomes = read_outcomes(url)
     if html is not None:

@@ -8,7 +8,7 @@ import click
 from lotcut.pipelines.cli.console import show
 from lotcut.pipelines.cli.inputs import read_input
 from lotcut.pipelines.cli.options import reader_options
-from lotcut.pipelines.cli.status import ExitStatus
+from lotcut.pipelines.exit_status import ExitStatus
 from lotcut.pipelines.readers import read_json
 from lotcut.pipelines.readers.source import shown_name
 from lotcut.solvers import InputError, InvalidPlanError, check

@@ -8,7 +8,7 @@ import click
 from lotcut.pipelines import examples
 from lotcut.pipelines.cli.campaign import run_to_end
 from lotcut.pipelines.cli.console import show
-from lotcut.pipelines.cli.status import ExitStatus
+from lotcut.pipelines.exit_status import ExitStatus
 
 
 @click.command("demo")
@@ -19,7 +19,7 @@ def command(out: str) -> None:
     """Solve built-in instances of all five families on a local Ray."""
     status = run_to_end([str(Path(examples.__file__).with_name("demo.toml"))], out)
     if status == ExitStatus.OK:
-        from lotcut.pipelines.campaign.redaction import public_url
+        from lotcut.pipelines.campaign.storage.redaction import public_url
 
         place = shlex.quote(public_url(out))
         show(

@@ -8,8 +8,8 @@ import click
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from lotcut.pipelines.cli.instance_files import readable_json
+from lotcut.solvers.data.fields import plain_number
 from lotcut.solvers.families import PROBLEMS, family_of
-from lotcut.solvers.fields import plain_number
 
 
 class _Untitled(GenerateJsonSchema):

@@ -11,8 +11,8 @@ import click
 from lotcut.pipelines.cli.console import say
 from lotcut.pipelines.cli.inputs import Input
 from lotcut.pipelines.cli.progress import progress_display
-from lotcut.pipelines.cli.signals import Interruption
-from lotcut.pipelines.cli.status import ExitStatus
+from lotcut.pipelines.exit_status import ExitStatus
+from lotcut.pipelines.signals import Interruption
 from lotcut.solvers import Control
 
 _STDOUT, _STDERR = 1, 2

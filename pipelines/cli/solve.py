@@ -10,8 +10,8 @@ from lotcut.pipelines.cli.inputs import read_input
 from lotcut.pipelines.cli.options import cluster_options, reader_options, solve_options
 from lotcut.pipelines.cli.outputs import Output
 from lotcut.pipelines.cli.session import watched
-from lotcut.pipelines.cli.signals import stop_on_signals
-from lotcut.pipelines.cli.status import ExitStatus
+from lotcut.pipelines.exit_status import ExitStatus
+from lotcut.pipelines.signals import stop_on_signals
 from lotcut.solvers import Control, InputError, Instance, Plan
 from lotcut.solvers.options import Options
 

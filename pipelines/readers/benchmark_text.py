@@ -7,7 +7,8 @@ from decimal import Decimal
 from typing import Any
 
 from lotcut.pipelines.readers.text import quoted, split_lines
-from lotcut.solvers import InputError, limits
+from lotcut.solvers import InputError
+from lotcut.solvers.data import limits
 
 Data = dict[str, Any]
 _NUMBER = re.compile(r"[-+]?\d{1,30}(\.\d{0,30})?([eE][-+]?\d{1,3})?", re.ASCII)

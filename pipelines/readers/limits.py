@@ -1,4 +1,4 @@
-"""The largest file that lotcut reads. `lotcut.solvers.limits` has the limits of the instance in it."""
+"""The largest file that lotcut reads. `lotcut.solvers.data.limits` has the limits of the instance in it."""
 
 from lotcut.solvers import InputError
 

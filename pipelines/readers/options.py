@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from lotcut.solvers.schema import Record
+from lotcut.solvers.data.schema import Record
 
 Format = Literal["json", "table", "packingsolver", "bpplib", "vsbpp", "andrade", "macedo", "cintra"]
 Unit = Literal["mm", "cm", "m", "in", "ft"]

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from lotcut.solvers import InputError, limits
+from lotcut.solvers import InputError
+from lotcut.solvers.data import limits
 
 
 def refuse_oversize(data: dict[str, Any]) -> None:

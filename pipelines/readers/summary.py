@@ -6,7 +6,7 @@ from typing import Any
 
 from lotcut.pipelines.readers.overrides import SIZE_FIELDS, STOCK_LIST
 from lotcut.solvers import Instance
-from lotcut.solvers.fields import number_text
+from lotcut.solvers.data.fields import number_text
 
 #: Stock this many times the longest piece is more likely a size in another unit.
 _SUSPECT_RATIO = 200

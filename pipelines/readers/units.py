@@ -6,7 +6,8 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any
 
-from lotcut.solvers import InputError, limits
+from lotcut.solvers import InputError
+from lotcut.solvers.data import limits
 
 _MILLIMETRES = {"mm": Fraction(1), "cm": Fraction(10), "m": Fraction(1000), "in": Fraction(127, 5)}
 _MILLIMETRES["ft"] = 12 * _MILLIMETRES["in"]

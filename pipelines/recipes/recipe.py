@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from lotcut.solvers import InputError, limits
-from lotcut.solvers.schema import Record
+from lotcut.solvers import InputError
+from lotcut.solvers.data import limits
+from lotcut.solvers.data.schema import Record
 
 Data = dict[str, Any]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from lotcut.solvers.fields import number_text
+from lotcut.solvers.data.fields import number_text
 
 TIMES = "\N{MULTIPLICATION SIGN}"
 # Controls, line breaks, surrogates and unassigned code points: none is safe in a terminal or in XML.

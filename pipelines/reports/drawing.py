@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Literal
 
 from lotcut.pipelines.reports.cells import TIMES
-from lotcut.solvers.fields import number_text
+from lotcut.solvers.data.fields import number_text
 
 # Equal pieces narrower than this share of their bar are drawn as one box, which has room for a label.
 _NARROWEST_PIECE = 0.025

@@ -8,7 +8,7 @@ from decimal import Decimal
 from lotcut.pipelines.reports.cells import TIMES, Cell, Table, is_own_size
 from lotcut.pipelines.reports.charts import Chart
 from lotcut.pipelines.reports.drawing import Drawing
-from lotcut.solvers.fields import number_text
+from lotcut.solvers.data.fields import number_text
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcut.solvers.arrays import Floats
 from lotcut.solvers.backends.child import Send, run_job
 from lotcut.solvers.backends.program import Program
 from lotcut.solvers.clock import Clock
+from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.options import SolverName
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lotcut.solvers.arrays import Flags, Floats, Ints
+from lotcut.solvers.data.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyscipopt
 
-from lotcut.solvers.arrays import floats
 from lotcut.solvers.backends.mip import MipResult
 from lotcut.solvers.backends.program import Program
+from lotcut.solvers.data.arrays import floats
 
 if TYPE_CHECKING:
     from lotcut.solvers.backends.child import Send

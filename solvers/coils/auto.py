@@ -1,14 +1,14 @@
 """Branch-and-price for coils. Annealing finds the plans; the tree and closing programs prove."""
 
-from lotcut.solvers.coils.annealing import MOST_STRIPS_FOR_PROGRAMS, Annealing
-from lotcut.solvers.coils.first_plan import first_cuts
+from lotcut.solvers.coils.heuristics.annealing import MOST_STRIPS_FOR_PROGRAMS, Annealing
+from lotcut.solvers.coils.heuristics.first_plan import first_cuts
+from lotcut.solvers.coils.heuristics.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.coils.instance import CoilsInstance
 from lotcut.solvers.coils.model import build_model, solution_of
 from lotcut.solvers.coils.order import Order
-from lotcut.solvers.coils.tidy import with_fewer_patterns
-from lotcut.solvers.engine.closing import Closing
+from lotcut.solvers.engine.mip.reduced_cost_fixing import Closing
 from lotcut.solvers.engine.search import search
-from lotcut.solvers.engine.tree import Tree
+from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.run import Run
 from lotcut.solvers.wrappers import TidySettings
 

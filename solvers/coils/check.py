@@ -3,11 +3,11 @@
 from decimal import Decimal
 from fractions import Fraction
 
-from lotcut.solvers.checking import Lookup, require_at_most, span
 from lotcut.solvers.coils.instance import CoilsInstance, Strip
 from lotcut.solvers.coils.plan import CoilsPlan, Compartment, delivered_weights
+from lotcut.solvers.data.checking import Lookup, require_at_most, span
+from lotcut.solvers.data.fields import number_text
 from lotcut.solvers.errors import InvalidPlanError
-from lotcut.solvers.fields import number_text
 
 
 def check_coils(instance: CoilsInstance, plan: CoilsPlan) -> Decimal:

@@ -4,17 +4,17 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from lotcut.solvers.arrays import Flags
 from lotcut.solvers.coils.instance import CoilsInstance, Group, Strip
 from lotcut.solvers.coils.model import shortfall_model
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.coils.plan import delivered_weights
-from lotcut.solvers.engine.hub import Hub
+from lotcut.solvers.data.arrays import Flags
+from lotcut.solvers.data.fields import number_text
+from lotcut.solvers.engine.portfolio.hub import Hub
 from lotcut.solvers.engine.search import drive, setup_for, standard_strands
-from lotcut.solvers.fields import number_text
+from lotcut.solvers.infeasibility.shortage import counted, joined, named
+from lotcut.solvers.infeasibility.side_solve import side_solve
 from lotcut.solvers.run import Run
-from lotcut.solvers.shortage import counted, joined, named
-from lotcut.solvers.side_solve import side_solve
 
 _MOST_TRIES = 200_000
 

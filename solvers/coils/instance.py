@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from lotcut.solvers import limits
-from lotcut.solvers.fields import (
+from lotcut.solvers.data import limits
+from lotcut.solvers.data.fields import (
     Amount,
     Count,
     Flag,
@@ -19,8 +19,8 @@ from lotcut.solvers.fields import (
     number_text,
     require_unique,
 )
-from lotcut.solvers.grid import common_step, require_grid
-from lotcut.solvers.schema import Instance, Record
+from lotcut.solvers.data.grid import common_step, require_grid
+from lotcut.solvers.data.schema import Instance, Record
 
 #: The pricer fills tables as long as a coil is wide.
 MAX_WIDTH_STEPS = 250_000

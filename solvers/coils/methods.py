@@ -1,12 +1,12 @@
 """The methods for coils."""
 
-from lotcut.solvers.coils import residual_rounding
+from lotcut.solvers.baselines.price_and_branch import pattern_bound
 from lotcut.solvers.coils.auto import solve_auto
 from lotcut.solvers.coils.explain import evident_shortage, explain_infeasible
 from lotcut.solvers.coils.instance import CoilsInstance
 from lotcut.solvers.coils.model import build_model, published_model
 from lotcut.solvers.coils.order import Order
-from lotcut.solvers.engine.baselines import pattern_bound
+from lotcut.solvers.coils.published import residual_rounding
 from lotcut.solvers.family import Method
 from lotcut.solvers.run import Run
 from lotcut.solvers.wrappers import TidySettings, explained

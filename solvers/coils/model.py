@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from lotcut.solvers.arrays import floats
 from lotcut.solvers.coils.order import Order
+from lotcut.solvers.data.arrays import floats
 from lotcut.solvers.engine.model import Column, Model, ModelBuilder, Solution
 from lotcut.solvers.engine.pricer import Pricer
 

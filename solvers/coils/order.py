@@ -9,15 +9,15 @@ from functools import cached_property
 
 import numpy as np
 
-from lotcut.solvers.arrays import Flags, Floats, floats, ints
 from lotcut.solvers.coils.instance import Coil, CoilsInstance
 from lotcut.solvers.coils.plan import CoilsPlan, Compartment, Cut
+from lotcut.solvers.coils.pricing.compartments import Compartments, Slitter
 from lotcut.solvers.coils.window import Window
+from lotcut.solvers.data.arrays import Flags, Floats, floats, ints
+from lotcut.solvers.data.grid import Grid, common_step
 from lotcut.solvers.engine.model import Column
 from lotcut.solvers.engine.pricer import Counts
 from lotcut.solvers.errors import InputError
-from lotcut.solvers.grid import Grid, common_step
-from lotcut.solvers.pricing.compartments import Compartments, Slitter
 
 _MOST_TABLE_CELLS = 50_000_000
 _UNLIMITED = 2**40

@@ -8,8 +8,8 @@ from typing import Literal
 from pydantic import Field
 
 from lotcut.solvers.coils.instance import CoilsInstance
-from lotcut.solvers.fields import Amount, Tally
-from lotcut.solvers.schema import Plan, PlanRecord
+from lotcut.solvers.data.fields import Amount, Tally
+from lotcut.solvers.data.schema import Plan, PlanRecord
 
 
 class Compartment(PlanRecord):

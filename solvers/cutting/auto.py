@@ -1,13 +1,13 @@
 """Branch-and-price for cutting stock."""
 
+from lotcut.solvers.cutting.benders import StockChoice
 from lotcut.solvers.cutting.instance import CuttingInstance
 from lotcut.solvers.cutting.model import CuttingModel
-from lotcut.solvers.cutting.stock_choice import StockChoice
-from lotcut.solvers.engine.closing import Closing
-from lotcut.solvers.engine.diving import Diving
+from lotcut.solvers.engine.heuristics.diving import Diving
+from lotcut.solvers.engine.mip.reduced_cost_fixing import Closing
 from lotcut.solvers.engine.search import search, standard_strands
-from lotcut.solvers.engine.tree import Tree
-from lotcut.solvers.pricing.greedy import pack_greedily
+from lotcut.solvers.engine.tree.branch_and_price import Tree
+from lotcut.solvers.knapsack.first_fit import pack_greedily
 from lotcut.solvers.run import Run
 
 

@@ -3,9 +3,9 @@
 from collections import Counter
 from decimal import Decimal
 
-from lotcut.solvers.checking import Lookup, require_at_most, require_equal, span
 from lotcut.solvers.cutting.instance import CuttingInstance
 from lotcut.solvers.cutting.plan import CuttingPlan
+from lotcut.solvers.data.checking import Lookup, require_at_most, require_equal, span
 
 
 def check_cutting(instance: CuttingInstance, plan: CuttingPlan) -> Decimal:

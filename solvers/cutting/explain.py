@@ -7,11 +7,19 @@ from decimal import Decimal
 from lotcut.solvers.cutting.auto import solve_auto
 from lotcut.solvers.cutting.instance import CuttingInstance, Item, Stock
 from lotcut.solvers.cutting.plan import CuttingPlan
-from lotcut.solvers.fields import number_text
-from lotcut.solvers.grid import Grid
+from lotcut.solvers.data.fields import number_text
+from lotcut.solvers.data.grid import Grid
+from lotcut.solvers.infeasibility.shortage import (
+    Demand,
+    Supply,
+    between,
+    counted,
+    find_shortage,
+    joined,
+    named,
+)
+from lotcut.solvers.infeasibility.side_solve import side_solve
 from lotcut.solvers.run import Run
-from lotcut.solvers.shortage import Demand, Supply, between, counted, find_shortage, joined, named
-from lotcut.solvers.side_solve import side_solve
 
 
 def evident_shortage(instance: CuttingInstance) -> str | None:

@@ -6,10 +6,19 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from lotcut.solvers import limits
-from lotcut.solvers.fields import Amount, Count, Margin, Name, PositiveCount, Size, listed, require_unique
-from lotcut.solvers.grid import common_step, require_grid
-from lotcut.solvers.schema import Instance, Record
+from lotcut.solvers.data import limits
+from lotcut.solvers.data.fields import (
+    Amount,
+    Count,
+    Margin,
+    Name,
+    PositiveCount,
+    Size,
+    listed,
+    require_unique,
+)
+from lotcut.solvers.data.grid import common_step, require_grid
+from lotcut.solvers.data.schema import Instance, Record
 
 
 class Stock(Record):

@@ -5,18 +5,18 @@ from fractions import Fraction
 
 import numpy as np
 
+from lotcut.solvers.baselines import price_and_branch as baselines
+from lotcut.solvers.baselines.kantorovich import compact_bound, solve_compact
 from lotcut.solvers.cutting.auto import solve_auto
 from lotcut.solvers.cutting.explain import evident_shortage, explain_infeasible
 from lotcut.solvers.cutting.instance import CuttingInstance
-from lotcut.solvers.cutting.kantorovich import compact_bound, solve_compact
 from lotcut.solvers.cutting.model import CuttingModel
-from lotcut.solvers.cutting.tidy import with_fewer_patterns
-from lotcut.solvers.engine import baselines
+from lotcut.solvers.cutting.pattern_reduction import with_fewer_patterns
+from lotcut.solvers.data.grid import common_step
 from lotcut.solvers.engine.model import Model
 from lotcut.solvers.family import Method
-from lotcut.solvers.grid import common_step
-from lotcut.solvers.pricing.greedy import pack_greedily
-from lotcut.solvers.pricing.reflect import reflect_network
+from lotcut.solvers.knapsack.first_fit import pack_greedily
+from lotcut.solvers.knapsack.reflect import reflect_network
 from lotcut.solvers.run import Run
 from lotcut.solvers.wrappers import explained, tidied
 

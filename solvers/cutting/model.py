@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from lotcut.solvers.arrays import ints
 from lotcut.solvers.cutting.instance import CuttingInstance, Item
 from lotcut.solvers.cutting.plan import Cut, CuttingPlan
+from lotcut.solvers.data.arrays import ints
+from lotcut.solvers.data.grid import Grid, common_step
 from lotcut.solvers.engine.model import Column, Model, ModelBuilder, Solution, Volume
 from lotcut.solvers.engine.pricer import Counts
-from lotcut.solvers.grid import Grid, common_step
-from lotcut.solvers.pricing.knapsack import Knapsack
+from lotcut.solvers.knapsack.pricer import Knapsack
 
 
 class CuttingModel:

@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from lotcut.solvers.cutting.instance import CuttingInstance
-from lotcut.solvers.fields import Tally
-from lotcut.solvers.schema import Plan, PlanRecord
+from lotcut.solvers.data.fields import Tally
+from lotcut.solvers.data.schema import Plan, PlanRecord
 
 
 class Cut(PlanRecord):

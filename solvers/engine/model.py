@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lotcut.solvers.arrays import Floats, Ints, floats, ints
 from lotcut.solvers.backends.program import Program, ProgramBuilder
+from lotcut.solvers.data.arrays import Floats, Ints, floats, ints
 from lotcut.solvers.engine.pricer import Pattern, Pricer
 
 

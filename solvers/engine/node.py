@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotcut.solvers.arrays import Floats, Ints
+from lotcut.solvers.data.arrays import Floats, Ints
 
 
 class Mark(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from lotcut.solvers.arrays import Floats, Ints
+from lotcut.solvers.data.arrays import Floats, Ints
 
 #: (item, count) pairs, sorted by item, with no zero count.
 Counts = tuple[tuple[int, int], ...]

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from lotcut.solvers.engine.closing import Closing
-from lotcut.solvers.engine.diving import Diving
-from lotcut.solvers.engine.hub import Hub, Strand, drive_in_process
+from lotcut.solvers.data.schema import Plan
+from lotcut.solvers.engine.heuristics.diving import Diving
+from lotcut.solvers.engine.mip.reduced_cost_fixing import Closing
 from lotcut.solvers.engine.model import Column, Model, Solution
-from lotcut.solvers.engine.tree import Tree
-from lotcut.solvers.engine.workspace import Setup
+from lotcut.solvers.engine.portfolio.hub import Hub, Strand, drive_in_process
+from lotcut.solvers.engine.portfolio.workspace import Setup
+from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.run import Run
-from lotcut.solvers.schema import Plan
 
 #: Turns a solution into a plan. The plan may cost less than the solution, never more.
 Decode = Callable[[Solution], Plan]

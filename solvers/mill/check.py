@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from decimal import Decimal
 
-from lotcut.solvers.checking import Lookup, require_at_most, span
+from lotcut.solvers.data.checking import Lookup, require_at_most, span
 from lotcut.solvers.errors import InvalidPlanError
 from lotcut.solvers.mill.instance import Item, MachineRun, MillInstance, in_period
 from lotcut.solvers.mill.plan import BoughtRolls, Cut, MillPlan, Production

@@ -5,14 +5,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
 from itertools import accumulate, chain
 
-from lotcut.solvers.fields import number_text
-from lotcut.solvers.grid import Grid
+from lotcut.solvers.data.fields import number_text
+from lotcut.solvers.data.grid import Grid
+from lotcut.solvers.infeasibility.shortage import (
+    Demand,
+    Supply,
+    between,
+    counted,
+    find_shortage,
+    joined,
+    named,
+)
+from lotcut.solvers.infeasibility.side_solve import side_solve
 from lotcut.solvers.mill.auto import solve_auto
 from lotcut.solvers.mill.instance import Grade, Item, Machine, MachineRun, MillInstance, in_period
 from lotcut.solvers.mill.plan import MillPlan
 from lotcut.solvers.run import Run
-from lotcut.solvers.shortage import Demand, Supply, between, counted, find_shortage, joined, named
-from lotcut.solvers.side_solve import side_solve
 
 
 def evident_shortage(instance: MillInstance) -> str | None:

@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema, model_validator
 
-from lotcut.solvers import limits
-from lotcut.solvers.fields import (
+from lotcut.solvers.data import limits
+from lotcut.solvers.data.fields import (
     Amount,
     Count,
     Margin,
@@ -20,8 +20,8 @@ from lotcut.solvers.fields import (
     plain_number,
     require_unique,
 )
-from lotcut.solvers.grid import common_step, require_grid
-from lotcut.solvers.schema import Instance, Record
+from lotcut.solvers.data.grid import common_step, require_grid
+from lotcut.solvers.data.schema import Instance, Record
 
 
 def _per_period(value: object) -> Decimal | list[Decimal]:

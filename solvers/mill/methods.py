@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotcut.solvers.arrays import Flags
-from lotcut.solvers.cutting.kantorovich import compact_bound, solve_compact
-from lotcut.solvers.engine import baselines
+from lotcut.solvers.baselines import price_and_branch as baselines
+from lotcut.solvers.baselines.kantorovich import compact_bound, solve_compact
+from lotcut.solvers.data.arrays import Flags
+from lotcut.solvers.data.grid import Grid
 from lotcut.solvers.errors import InputError
 from lotcut.solvers.family import Method
-from lotcut.solvers.grid import Grid
 from lotcut.solvers.mill.auto import solve_auto
 from lotcut.solvers.mill.explain import evident_shortage, explain_infeasible
-from lotcut.solvers.mill.first_plan import first_solution
+from lotcut.solvers.mill.heuristics.first_plan import first_solution
+from lotcut.solvers.mill.heuristics.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.mill.instance import MillInstance
 from lotcut.solvers.mill.model import MillModel
 from lotcut.solvers.mill.published.lagrangian import LagrangianSettings, cut_lot, lot_cut
 from lotcut.solvers.mill.published.period_decomposition import DecomposedMill
-from lotcut.solvers.mill.tidy import with_fewer_patterns
 from lotcut.solvers.run import Run
 from lotcut.solvers.wrappers import explained, tidied
 

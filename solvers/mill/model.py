@@ -8,11 +8,11 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
 
+from lotcut.solvers.data.grid import Grid
 from lotcut.solvers.engine.model import Model, ModelBuilder, Solution
-from lotcut.solvers.grid import Grid
+from lotcut.solvers.knapsack.pricer import Knapsack
 from lotcut.solvers.mill.instance import Grade, Item, Machine, MachineRun, MillInstance, in_period
 from lotcut.solvers.mill.plan import BoughtRolls, Cut, MillPlan, Production
-from lotcut.solvers.pricing.knapsack import Knapsack
 
 # Branching priorities.
 _ROLLS_SO_FAR, _SETUPS, _ROLLS, _IMPLIED = 4, 3, 2, -1

@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from lotcut.solvers.fields import Tally
+from lotcut.solvers.data.fields import Tally
+from lotcut.solvers.data.schema import Plan, PlanRecord
 from lotcut.solvers.mill.instance import MillInstance
-from lotcut.solvers.schema import Plan, PlanRecord
 
 
 class Production(PlanRecord):

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcut.solvers.arrays import Floats, Ints, floats, ints
-from lotcut.solvers.engine.column_table import Tabulator
+from lotcut.solvers.data.arrays import Floats, Ints, floats, ints
+from lotcut.solvers.data.grid import common_step
+from lotcut.solvers.engine.colgen.column_table import Tabulator
 from lotcut.solvers.engine.model import Column, Model, Solution
-from lotcut.solvers.grid import common_step
+from lotcut.solvers.mill.heuristics.lot_annealing import Lots
 from lotcut.solvers.mill.instance import in_period
-from lotcut.solvers.mill.lot_annealing import Lots
 from lotcut.solvers.mill.model import MillModel
 
 

@@ -1,11 +1,11 @@
 """Branch-and-price for modes, led by a walk over the choices of modes."""
 
-from lotcut.solvers.arrays import ints
-from lotcut.solvers.engine.closing import Closing
-from lotcut.solvers.engine.diving import Diving
+from lotcut.solvers.data.arrays import ints
+from lotcut.solvers.engine.heuristics.diving import Diving
+from lotcut.solvers.engine.mip.reduced_cost_fixing import Closing
 from lotcut.solvers.engine.search import search
-from lotcut.solvers.engine.tree import Tree
-from lotcut.solvers.modes.choosing import Choosing
+from lotcut.solvers.engine.tree.branch_and_price import Tree
+from lotcut.solvers.modes.benders.enumeration import Choosing
 from lotcut.solvers.modes.instance import ModesInstance
 from lotcut.solvers.modes.model import ModesModel
 from lotcut.solvers.run import Run

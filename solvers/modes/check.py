@@ -3,10 +3,10 @@
 from collections import Counter
 from decimal import Decimal, InvalidOperation
 
-from lotcut.solvers import limits
-from lotcut.solvers.checking import Lookup, require_at_most, require_equal, span
+from lotcut.solvers.data import limits
+from lotcut.solvers.data.checking import Lookup, require_at_most, require_equal, span
+from lotcut.solvers.data.fields import exact_number, number_text
 from lotcut.solvers.errors import InvalidPlanError
-from lotcut.solvers.fields import exact_number, number_text
 from lotcut.solvers.modes.instance import ModesInstance
 from lotcut.solvers.modes.plan import ModesPlan
 

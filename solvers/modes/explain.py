@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 
 from lotcut.solvers.cutting.instance import Stock
-from lotcut.solvers.engine.hub import Hub
+from lotcut.solvers.data.fields import number_text
+from lotcut.solvers.engine.portfolio.hub import Hub
 from lotcut.solvers.engine.search import drive, setup_for, standard_strands
-from lotcut.solvers.fields import number_text
+from lotcut.solvers.infeasibility.shortage import between, counted, joined, named
+from lotcut.solvers.infeasibility.side_solve import side_solve
 from lotcut.solvers.modes.instance import Mode, ModesInstance
 from lotcut.solvers.modes.model import ModesModel, parts_of
 from lotcut.solvers.run import Run
-from lotcut.solvers.shortage import between, counted, joined, named
-from lotcut.solvers.side_solve import side_solve
 
 
 def evident_shortage(instance: ModesInstance) -> str | None:

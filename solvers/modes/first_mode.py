@@ -1,11 +1,11 @@
 """What the order would cost with every product in its first mode, to show what the choice saves."""
 
 from lotcut.solvers.control import Control
+from lotcut.solvers.infeasibility.side_solve import side_solve
 from lotcut.solvers.modes.auto import solve_auto
 from lotcut.solvers.modes.explain import evident_shortage
 from lotcut.solvers.modes.instance import ModesInstance
 from lotcut.solvers.run import Run
-from lotcut.solvers.side_solve import side_solve
 
 _SHARE_OF_TIME = 0.2
 

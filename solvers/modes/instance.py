@@ -6,11 +6,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from lotcut.solvers import limits
 from lotcut.solvers.cutting.instance import Stock
-from lotcut.solvers.fields import Count, Margin, Name, Size, listed, require_unique
-from lotcut.solvers.grid import common_step, require_grid
-from lotcut.solvers.schema import Instance, Record
+from lotcut.solvers.data import limits
+from lotcut.solvers.data.fields import Count, Margin, Name, Size, listed, require_unique
+from lotcut.solvers.data.grid import common_step, require_grid
+from lotcut.solvers.data.schema import Instance, Record
 
 MAX_PARTS = 200_000
 

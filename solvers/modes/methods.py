@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from lotcut.solvers.baselines import price_and_branch as baselines
 from lotcut.solvers.clock import OutOfTime
-from lotcut.solvers.engine import baselines
+from lotcut.solvers.data.schema import Record
 from lotcut.solvers.engine.model import Model
 from lotcut.solvers.family import Method
+from lotcut.solvers.knapsack.reflect import reflect_network
 from lotcut.solvers.modes.auto import solve_auto
 from lotcut.solvers.modes.explain import evident_shortage, explain_infeasible
 from lotcut.solvers.modes.first_mode import solve_first_modes
 from lotcut.solvers.modes.instance import ModesInstance
 from lotcut.solvers.modes.model import ModesModel
+from lotcut.solvers.modes.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.modes.plan import ModesPlan
-from lotcut.solvers.modes.tidy import with_fewer_patterns
-from lotcut.solvers.pricing.reflect import reflect_network
 from lotcut.solvers.run import Run
-from lotcut.solvers.schema import Record
 from lotcut.solvers.wrappers import TidySettings, explained
 
 

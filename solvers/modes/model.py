@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcut.solvers.arrays import ints
 from lotcut.solvers.cutting.instance import Stock
+from lotcut.solvers.data.arrays import ints
+from lotcut.solvers.data.fields import number_text
+from lotcut.solvers.data.grid import Grid, common_step
 from lotcut.solvers.engine.model import Column, Model, ModelBuilder, Solution
 from lotcut.solvers.engine.pricer import Counts
-from lotcut.solvers.fields import number_text
-from lotcut.solvers.grid import Grid, common_step
+from lotcut.solvers.knapsack.first_fit import pack_greedily
+from lotcut.solvers.knapsack.pricer import Knapsack
 from lotcut.solvers.modes.instance import Mode, ModesInstance, Product
 from lotcut.solvers.modes.plan import Build, Cut, ModesPlan
-from lotcut.solvers.pricing.greedy import pack_greedily
-from lotcut.solvers.pricing.knapsack import Knapsack
 
 
 class Way(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from lotcut.solvers.fields import Tally
+from lotcut.solvers.data.fields import Tally
+from lotcut.solvers.data.schema import Plan, PlanRecord
 from lotcut.solvers.modes.instance import ModesInstance
-from lotcut.solvers.schema import Plan, PlanRecord
 
 
 class Build(PlanRecord):

@@ -4,16 +4,16 @@ import math
 from fractions import Fraction
 from typing import cast
 
-from lotcut.solvers.engine.hub import Hub
 from lotcut.solvers.engine.model import Solution
+from lotcut.solvers.engine.portfolio.hub import Hub
 from lotcut.solvers.engine.search import drive, search, setup_for
+from lotcut.solvers.plates.heuristics.packing import Goal, account_of
+from lotcut.solvers.plates.heuristics.shelves import pack_shelves
 from lotcut.solvers.plates.lots import lots_of, plan_of
 from lotcut.solvers.plates.model import PlatesModel, lots_in
 from lotcut.solvers.plates.order import Order
-from lotcut.solvers.plates.packing import Goal, account_of
 from lotcut.solvers.plates.plan import PlatesPlan, plate_area
-from lotcut.solvers.plates.shelves import pack_shelves
-from lotcut.solvers.plates.strands import strands_for
+from lotcut.solvers.plates.portfolio import strands_for
 from lotcut.solvers.run import Run
 
 

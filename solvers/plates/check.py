@@ -4,9 +4,9 @@ from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
 
-from lotcut.solvers.checking import Lookup, require_at_most, require_equal, span
+from lotcut.solvers.data.checking import Lookup, require_at_most, require_equal, span
+from lotcut.solvers.data.fields import number_text
 from lotcut.solvers.errors import InvalidPlanError
-from lotcut.solvers.fields import number_text
 from lotcut.solvers.plates.instance import Item, Plate, PlatesInstance
 from lotcut.solvers.plates.plan import Cut, Piece, PlatesPlan, Strip
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from lotcut.solvers.fields import number_text
+from lotcut.solvers.data.fields import number_text
+from lotcut.solvers.infeasibility.shortage import counted, joined, named
 from lotcut.solvers.plates.instance import Item, Plate, PlatesInstance
 from lotcut.solvers.plates.order import Order, Shape, Sheet
 from lotcut.solvers.run import Run
-from lotcut.solvers.shortage import counted, joined, named
 
 _MOST_ITEMS_COMPARED = 300
 

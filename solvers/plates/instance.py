@@ -13,8 +13,8 @@ from pydantic import (
     model_validator,
 )
 
-from lotcut.solvers import limits
-from lotcut.solvers.fields import (
+from lotcut.solvers.data import limits
+from lotcut.solvers.data.fields import (
     Amount,
     Count,
     Flag,
@@ -27,8 +27,8 @@ from lotcut.solvers.fields import (
     plain_number,
     require_unique,
 )
-from lotcut.solvers.grid import Grid, common_step
-from lotcut.solvers.schema import Instance, Record
+from lotcut.solvers.data.grid import Grid, common_step
+from lotcut.solvers.data.schema import Instance, Record
 
 #: A plan names every piece on a plate, one by one.
 MAX_PIECES_ON_A_PLATE = 100_000

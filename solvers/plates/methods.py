@@ -6,11 +6,11 @@ from dataclasses import replace
 from lotcut.solvers.family import Method
 from lotcut.solvers.plates.auto import solve_auto
 from lotcut.solvers.plates.explain import evident_shortage, explain_infeasible
+from lotcut.solvers.plates.heuristics.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.plates.instance import PlatesInstance
-from lotcut.solvers.plates.nonlinear import NonlinearSettings, solve_nonlinear
 from lotcut.solvers.plates.order import Order
 from lotcut.solvers.plates.plan import PlatesPlan
-from lotcut.solvers.plates.tidy import with_fewer_patterns
+from lotcut.solvers.plates.published.nonlinear import NonlinearSettings, solve_nonlinear
 from lotcut.solvers.run import Run
 from lotcut.solvers.wrappers import explained, tidied
 

@@ -11,12 +11,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from lotcut.solvers.arrays import Ints
+from lotcut.solvers.data.arrays import Ints
 from lotcut.solvers.engine.model import Column, Model, ModelBuilder, Solution
-from lotcut.solvers.plates.levels import Levels
 from lotcut.solvers.plates.lots import Lot, Lots, with_leftovers
 from lotcut.solvers.plates.order import Order
-from lotcut.solvers.plates.pricer import PlatePricer
+from lotcut.solvers.plates.pricing.levels import Levels
+from lotcut.solvers.plates.pricing.pricer import PlatePricer
 
 # Branching priorities. Below these come the places of items, the largest item first.
 _ALL_PLATES, _PLATES, _LEFTOVERS, _STRIPS = 1004, 1003, 1002, 1001

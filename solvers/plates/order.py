@@ -8,7 +8,7 @@ from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
-from lotcut.solvers.grid import Grid, common_step
+from lotcut.solvers.data.grid import Grid, common_step
 from lotcut.solvers.plates.instance import Plate, PlatesInstance
 
 #: Indices into `Order.shapes`.

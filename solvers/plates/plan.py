@@ -8,10 +8,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
 
-from lotcut.solvers import limits
-from lotcut.solvers.fields import Flag, Margin, Size, Tally, exact_number, number_text, plain_number
+from lotcut.solvers.data import limits
+from lotcut.solvers.data.fields import Flag, Margin, Size, Tally, exact_number, number_text, plain_number
+from lotcut.solvers.data.schema import Plan, PlanRecord
 from lotcut.solvers.plates.instance import Plate, PlatesInstance
-from lotcut.solvers.schema import Plan, PlanRecord
 
 Area = Annotated[
     Decimal,

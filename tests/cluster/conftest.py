@@ -1,6 +1,6 @@
 import pytest
 
-from lotcut.cluster.crew import Crew
+from lotcut.cluster.search.worker_pool import Crew
 
 
 @pytest.fixture(scope="class")

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import psutil
 
-from lotcut.solvers.engine.hub import Hub, Strand
+from lotcut.solvers.engine.portfolio.hub import Hub, Strand
 from lotcut.solvers.engine.pricer import Pricer
-from lotcut.solvers.engine.tree import Tree
+from lotcut.solvers.engine.tree.branch_and_price import Tree
 
 
 def kill_actor():

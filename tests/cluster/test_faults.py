@@ -4,9 +4,9 @@ import os
 
 import pytest
 
-from lotcut.cluster.crew import Crew
+from lotcut.cluster.search.worker_pool import Crew
 from lotcut.solvers import Control, solve
-from lotcut.solvers.engine.tree import NodeTask, RootTask
+from lotcut.solvers.engine.tree.branch_and_price import NodeTask, RootTask
 from tests.cluster.orders import BRANCHING
 from tests.cluster.sabotage import FaultyTree, Once, crash, kill_actor, kill_node, sabotaged
 from tests.cluster.support import ray_node

@@ -3,7 +3,7 @@
 import pytest
 
 from lotcut.cluster import solve
-from lotcut.cluster.remote_pricing import split_blocks
+from lotcut.cluster.search.remote_pricing import split_blocks
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers.mill.model import MillModel
 from lotcut.solvers.mill.published.period_decomposition import DecomposedMill

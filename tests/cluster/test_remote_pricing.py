@@ -5,11 +5,11 @@ import pickle
 import numpy as np
 import pytest
 
-from lotcut.cluster.remote_pricing import RemotePricing, split_blocks
-from lotcut.cluster.search_worker import SearchWorker
+from lotcut.cluster.search.actor import SearchWorker
+from lotcut.cluster.search.remote_pricing import RemotePricing, split_blocks
 from lotcut.pipelines.recipes import generate
-from lotcut.solvers.engine.pricing import PricingRequest
-from lotcut.solvers.engine.workspace import Setup, Workspace
+from lotcut.solvers.engine.colgen.request import PricingRequest
+from lotcut.solvers.engine.portfolio.workspace import Setup, Workspace
 from lotcut.solvers.mill.model import MillModel
 
 

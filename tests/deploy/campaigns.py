@@ -1,6 +1,6 @@
 """A campaign whose jobs all run to their time limit, so that a drill knows how long it lasts."""
 
-from lotcut.pipelines.campaign import store
+from lotcut.pipelines.campaign.storage import reader as store
 
 
 def hard_campaign(folder, jobs, seconds):

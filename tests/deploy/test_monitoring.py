@@ -11,7 +11,7 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 import yaml
 
-from lotcut.pipelines.campaign.metrics import Metrics
+from lotcut.pipelines.campaign.monitoring.metrics import Metrics
 from tests.cluster.support import free_port, running, tool, wait_for
 from tests.deploy.campaigns import hard_campaign
 from tests.deploy.test_files import DEPLOY, load, passes

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from lotcut.pipelines.campaign import store
+from lotcut.pipelines.campaign.storage import reader as store
 from tests.cluster.support import wait_for
 from tests.deploy.campaigns import complete_results, hard_campaign
 from tests.deploy.slurm import one_node_slurm

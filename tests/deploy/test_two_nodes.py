@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from lotcut.pipelines.campaign import store
+from lotcut.pipelines.campaign.storage import reader as store
 from tests.cluster.support import cut_the_power, ray_node, running, titled, tool, wait_for
 from tests.deploy.campaigns import complete_results, hard_campaign
 from tests.deploy.hosts import two_hosts

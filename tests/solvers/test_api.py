@@ -6,7 +6,7 @@ import pytest
 
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers import Control, InputError, InvalidPlanError, check, parse_instance, solve
-from lotcut.solvers.bounds import round_up, target_below
+from lotcut.solvers.data.bounds import round_up, target_below
 from tests.support import example
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from lotcut.pipelines.benchmarks.audit import audit
 from lotcut.pipelines.benchmarks.context import Context, Result
 from lotcut.pipelines.benchmarks.measurements.common import timed_command
-from lotcut.pipelines.reports.campaign.outcomes import Outcome, read_outcomes
-from lotcut.pipelines.reports.campaign.tables import rough
+from lotcut.pipelines.campaign.report.outcomes import Outcome, read_outcomes
+from lotcut.pipelines.campaign.report.tables import rough
 from lotcut.pipelines.reports.cells import Cell, Table
 from lotcut.solvers.families import family_of
 

@@ -11,8 +11,8 @@ import psutil
 from lotcut.pipelines.benchmarks.context import Context, Result
 from lotcut.pipelines.benchmarks.measurements.common import USUAL_LIMIT, saved
 from lotcut.pipelines.benchmarks.side_jobs import LOTCUT
+from lotcut.pipelines.campaign.report.tables import percent, rough
 from lotcut.pipelines.recipes import generate
-from lotcut.pipelines.reports.campaign.tables import percent, rough
 from lotcut.pipelines.reports.cells import Cell, Table, cell_text
 from lotcut.solvers.families import family_of
 

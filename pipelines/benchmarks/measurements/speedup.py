@@ -11,7 +11,7 @@ from lotcut.pipelines.benchmarks.measurements.common import USUAL_LIMIT, hard_in
 from lotcut.pipelines.benchmarks.measurements.jobs import timed_campaign
 from lotcut.pipelines.benchmarks.measurements.startup import small_order
 from lotcut.pipelines.benchmarks.measurements.trace import MOST_WORKERS, Trace
-from lotcut.pipelines.reports.campaign.tables import rough
+from lotcut.pipelines.campaign.report.tables import rough
 from lotcut.pipelines.reports.cells import Cell, Table
 from lotcut.solvers import Control, Plan, solve
 

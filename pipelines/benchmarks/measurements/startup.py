@@ -5,7 +5,7 @@ from statistics import median
 
 from lotcut.pipelines.benchmarks.context import Context, Result
 from lotcut.pipelines.benchmarks.measurements.common import saved, timed_command
-from lotcut.pipelines.reports.campaign.tables import rough
+from lotcut.pipelines.campaign.report.tables import rough
 from lotcut.pipelines.reports.cells import Table
 from lotcut.solvers import Instance, parse_instance
 

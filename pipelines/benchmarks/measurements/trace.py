@@ -5,9 +5,9 @@ import time
 from dataclasses import dataclass, field
 from typing import Any, cast
 
-from lotcut.solvers.engine.hub import Hub, drive_in_process
-from lotcut.solvers.engine.tree import RootTask
-from lotcut.solvers.engine.workspace import Outcome, Task
+from lotcut.solvers.engine.portfolio.hub import Hub, drive_in_process
+from lotcut.solvers.engine.portfolio.workspace import Outcome, Task
+from lotcut.solvers.engine.tree.branch_and_price import RootTask
 
 #: No more workers than this are modelled.
 MOST_WORKERS = 128

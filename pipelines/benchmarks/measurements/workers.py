@@ -5,12 +5,12 @@ from dataclasses import replace
 from lotcut.pipelines.benchmarks.audit import audit
 from lotcut.pipelines.benchmarks.context import Context, Result
 from lotcut.pipelines.benchmarks.measurements.common import USUAL_LIMIT, hard_instance
-from lotcut.pipelines.reports.campaign.curves import gap_over_time
-from lotcut.pipelines.reports.campaign.outcomes import Case, Outcome, Step
-from lotcut.pipelines.reports.campaign.tables import percent, rough
+from lotcut.pipelines.campaign.report.curves import gap_over_time
+from lotcut.pipelines.campaign.report.outcomes import Case, Outcome, Step
+from lotcut.pipelines.campaign.report.tables import percent, rough
 from lotcut.pipelines.reports.cells import Cell, Table, cell_text, counted
 from lotcut.solvers import Control, Instance, Progress
-from lotcut.solvers.bounds import relative_gap
+from lotcut.solvers.data.bounds import relative_gap
 
 
 def measure_workers(context: Context) -> Result:

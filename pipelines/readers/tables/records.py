@@ -17,7 +17,8 @@ from lotcut.pipelines.readers.tables.rows import Entry, RowReader
 from lotcut.pipelines.readers.tables.sheet import Cell, Row, answer, cell_text, switch
 from lotcut.pipelines.readers.text import quoted
 from lotcut.pipelines.readers.units import Measure, as_decimal
-from lotcut.solvers import InputError, limits
+from lotcut.solvers import InputError
+from lotcut.solvers.data import limits
 
 Data = dict[str, Any]
 _CURRENCY = re.compile(r"^(r\$|us\$|[$€£]|eur|usd|brl) ?| ?([$€£]|eur|usd|brl)$")

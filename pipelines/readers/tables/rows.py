@@ -14,8 +14,9 @@ from lotcut.pipelines.readers.tables.header import Table
 from lotcut.pipelines.readers.tables.sheet import Cell, Row, cell_text, looks_numeric
 from lotcut.pipelines.readers.tables.totals import Totals, total_label
 from lotcut.pipelines.readers.units import UNIT_WORDS, Measure, as_decimal
-from lotcut.solvers import InputError, limits
-from lotcut.solvers.fields import exact_number
+from lotcut.solvers import InputError
+from lotcut.solvers.data import limits
+from lotcut.solvers.data.fields import exact_number
 
 Value = TypeVar("Value")
 _COUNT_WORDS = "x|pcs?|pieces?|off|ea|stk|st|stück|un|und|uds?|pçs?|pzas?"

@@ -7,7 +7,7 @@ from decimal import Decimal
 from lotcut.pipelines.readers.tables.words import NO, YES, words_of
 from lotcut.pipelines.readers.text import quoted
 from lotcut.solvers import InputError
-from lotcut.solvers.fields import number_text
+from lotcut.solvers.data.fields import number_text
 
 #: Text, or a number that a workbook stored as one. A blank cell is "".
 Cell = str | Decimal

@@ -11,7 +11,7 @@ from lotcut.pipelines.reports.families.bars import longest_first
 from lotcut.pipelines.reports.view import Details, Figure, Part, Pattern, Words
 from lotcut.solvers.coils.instance import CoilsInstance
 from lotcut.solvers.coils.plan import CoilsPlan, delivered_weights
-from lotcut.solvers.fields import number_text
+from lotcut.solvers.data.fields import number_text
 
 WORDS = Words("Slitting plan", stock="Coil", unit="coil", size="Width", part="Compartment", item="Strip")
 

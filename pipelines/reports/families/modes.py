@@ -12,7 +12,7 @@ from lotcut.pipelines.reports.families.bars import (
     stock_used,
 )
 from lotcut.pipelines.reports.view import Details, Figure, Pattern, Words
-from lotcut.solvers.fields import number_text
+from lotcut.solvers.data.fields import number_text
 from lotcut.solvers.modes.instance import Mode, ModesInstance
 from lotcut.solvers.modes.plan import ModesPlan
 

@@ -9,7 +9,7 @@ from lotcut.pipelines.reports.cells import Cell, Table, cell_text
 from lotcut.pipelines.reports.drawing import Box, Drawing, Kind
 from lotcut.pipelines.reports.families.bars import stock_used
 from lotcut.pipelines.reports.view import Details, Figure, Part, Pattern, Piece, Snippet, Words, size_text
-from lotcut.solvers.fields import number_text
+from lotcut.solvers.data.fields import number_text
 from lotcut.solvers.plates.instance import Plate, PlatesInstance
 from lotcut.solvers.plates.layout import Layout, Placement, Rectangle, layouts
 from lotcut.solvers.plates.plan import PlatesPlan, leftover_plates

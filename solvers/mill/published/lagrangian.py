@@ -11,13 +11,13 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from lotcut.solvers.arrays import Floats
+from lotcut.solvers.data.arrays import Floats
+from lotcut.solvers.data.schema import Record
 from lotcut.solvers.mill.instance import MillInstance
 from lotcut.solvers.mill.plan import BoughtRolls, Cut, MillPlan, Production
 from lotcut.solvers.mill.published.lot_sizing import Lots, LotSizer
 from lotcut.solvers.mill.published.slitting import Cuts, GradeSlitter, Slitting
 from lotcut.solvers.run import Run
-from lotcut.solvers.schema import Record
 
 #: Once there is a plan, the search ends after this many allowances in a row bring no better one.
 _PATIENCE = 2

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcut.solvers.arrays import Floats, Ints, floats
 from lotcut.solvers.backends.mip import MipJob, solve_program
 from lotcut.solvers.backends.program import ProgramBuilder
+from lotcut.solvers.data.arrays import Floats, Ints, floats
 from lotcut.solvers.mill.instance import MillInstance, in_period
 from lotcut.solvers.mill.published.slitting import GradeSlitter, by_period
 from lotcut.solvers.run import Run

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotcut.solvers.arrays import Ints, ints
 from lotcut.solvers.backends.program import ProgramBuilder
+from lotcut.solvers.data.arrays import Ints, ints
 from lotcut.solvers.engine.model import Block, Column, Solution
 from lotcut.solvers.engine.pricer import Pattern
 from lotcut.solvers.mill.instance import in_period

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcut.solvers.arrays import Floats, Ints, ints
+from lotcut.solvers.backends.compiled import compiled
+from lotcut.solvers.data.arrays import Floats, Ints, ints
+from lotcut.solvers.data.grid import Grid, common_step
 from lotcut.solvers.engine.pricer import Pattern, Priced, Pricer, Query
-from lotcut.solvers.grid import Grid, common_step
-from lotcut.solvers.pricing.compiled import compiled
 
 #: The sizes of table to try in turn, in cells of 8 bytes.
 _CELLS = (2**15, 2**18, 2**20, 2**23)

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcut.solvers.arrays import Floats, Ints, floats, ints
-from lotcut.solvers.engine.diving import DiveTask
+from lotcut.solvers.data.arrays import Floats, Ints, floats, ints
+from lotcut.solvers.data.grid import Grid
+from lotcut.solvers.engine.heuristics.diving import DiveTask
 from lotcut.solvers.engine.model import Column, Model, ModelBuilder
+from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.pricer import Counts
 from lotcut.solvers.engine.search import setup_for
-from lotcut.solvers.engine.tree import RootTask
-from lotcut.solvers.engine.workspace import Workspace
-from lotcut.solvers.grid import Grid
+from lotcut.solvers.engine.tree.branch_and_price import RootTask
+from lotcut.solvers.knapsack.pricer import Knapsack
 from lotcut.solvers.mill.instance import Grade, MillInstance
-from lotcut.solvers.pricing.knapsack import Knapsack
 from lotcut.solvers.run import Run
 
 #: How many rolls are slit, by period, run and pattern.

@@ -5,7 +5,7 @@ import pytest
 from lotcut.pipelines import read_instance
 from lotcut.pipelines.benchmarks.audit import audit, matches
 from lotcut.pipelines.benchmarks.known import Known, known_value
-from lotcut.pipelines.reports.campaign.outcomes import Case, Outcome
+from lotcut.pipelines.campaign.report.outcomes import Case, Outcome
 from lotcut.solvers import InputError, parse_instance
 from tests.support import example, shared_path
 

@@ -9,7 +9,7 @@ from lotcut.pipelines.benchmarks.context import Trial
 from lotcut.pipelines.benchmarks.peer import peer_version, run_peer
 from lotcut.pipelines.benchmarks.peer_orders import order_for
 from lotcut.pipelines.benchmarks.side_jobs import SideJob, run_side_jobs
-from lotcut.pipelines.reports.campaign.outcomes import Case
+from lotcut.pipelines.campaign.report.outcomes import Case
 from lotcut.solvers import InputError, check, parse_instance, solve
 from tests.support import example
 

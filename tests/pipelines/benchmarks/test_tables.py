@@ -3,7 +3,7 @@
 from lotcut.pipelines.benchmarks.known import Known
 from lotcut.pipelines.benchmarks.settings import Settings
 from lotcut.pipelines.benchmarks.tables import benchmark_tables
-from lotcut.pipelines.reports.campaign.outcomes import Case, Outcome
+from lotcut.pipelines.campaign.report.outcomes import Case, Outcome
 
 TWO, THREE = Case("2 stages", "p", "p.txt"), Case("3 stages", "p", "p.txt")
 JOBS = [

@@ -12,9 +12,9 @@ import psutil
 import pyarrow.parquet as pq
 from prometheus_client.parser import text_string_to_metric_families
 
-from lotcut.pipelines.campaign.ledger import Ledger, Outcome
-from lotcut.pipelines.campaign.schema import TABLES
-from lotcut.pipelines.campaign.shard import Shard
+from lotcut.pipelines.campaign.storage.journal import Ledger, Outcome
+from lotcut.pipelines.campaign.storage.schema import TABLES
+from lotcut.pipelines.campaign.storage.shard import Shard
 from tests.cluster.support import living, running, tool
 
 #: No method closes this gap in seconds, so the job runs to its time limit.

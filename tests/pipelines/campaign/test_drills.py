@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from lotcut.pipelines import read_instance
-from lotcut.pipelines.campaign.store import read_plan
+from lotcut.pipelines.campaign.storage.reader import read_plan
 from lotcut.solvers import check
 from tests.cluster.support import kill_all, living, wait_for
 from tests.pipelines.campaign.support import (

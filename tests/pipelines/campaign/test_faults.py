@@ -11,8 +11,8 @@ import time
 import pytest
 
 from lotcut.pipelines import run_campaign
-from lotcut.pipelines.campaign.location import StoreError
 from lotcut.pipelines.campaign.status import read_status
+from lotcut.pipelines.campaign.storage.location import StoreError
 from lotcut.solvers import InputError
 from tests.cluster.support import cut_the_power, free_port, living, ray_node, wait_for
 from tests.pipelines.campaign.support import (

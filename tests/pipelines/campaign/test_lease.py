@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from lotcut.pipelines.campaign import lease
-from lotcut.pipelines.campaign.lease import BusyError, LeaseLostError
+from lotcut.pipelines.campaign.storage import lease
+from lotcut.pipelines.campaign.storage.lease import BusyError, LeaseLostError
 from tests.cluster.support import wait_for
 from tests.pipelines.campaign.support import audit, open_ledger, outcome
 

@@ -6,7 +6,7 @@ import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lotcut.pipelines.campaign import parts
+from lotcut.pipelines.campaign.storage import parts
 from tests.pipelines.campaign.support import audit, open_ledger, outcome, read_all_ways
 
 

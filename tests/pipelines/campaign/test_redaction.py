@@ -1,6 +1,6 @@
 import pytest
 
-from lotcut.pipelines.campaign.redaction import public_url, redact
+from lotcut.pipelines.campaign.storage.redaction import public_url, redact
 
 
 @pytest.mark.parametrize(

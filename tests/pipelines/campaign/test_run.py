@@ -12,8 +12,8 @@ import pytest
 from click.testing import CliRunner
 
 from lotcut.pipelines import read_instance, run_campaign
-from lotcut.pipelines.campaign.schema import TABLES, schema_of
-from lotcut.pipelines.campaign.store import read_plan, read_table
+from lotcut.pipelines.campaign.storage.reader import read_plan, read_table
+from lotcut.pipelines.campaign.storage.schema import TABLES, schema_of
 from lotcut.pipelines.cli import cli
 from lotcut.solvers import check
 from lotcut.solvers.families import PROBLEMS

@@ -7,10 +7,10 @@ import shutil
 import fsspec
 import pytest
 
-from lotcut.pipelines.campaign.shard import Shard
-from lotcut.pipelines.campaign.sources import list_entries
-from lotcut.pipelines.campaign.spec import Choices
-from lotcut.pipelines.campaign.survey import Survey
+from lotcut.pipelines.campaign.inputs.discovery import Survey
+from lotcut.pipelines.campaign.inputs.sources import list_entries
+from lotcut.pipelines.campaign.inputs.spec import Choices
+from lotcut.pipelines.campaign.storage.shard import Shard
 from lotcut.solvers import InputError
 from tests.pipelines.campaign.support import open_ledger, outcome, tiny_order, write_orders
 

@@ -6,14 +6,14 @@ import pytest
 
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers import Control, InputError, bound, check, parse_instance, solve
-from lotcut.solvers.coils.annealer import Annealer
-from lotcut.solvers.coils.first_plan import first_cuts
+from lotcut.solvers.coils.heuristics.annealer import Annealer
+from lotcut.solvers.coils.heuristics.first_plan import first_cuts
+from lotcut.solvers.coils.heuristics.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.coils.model import build_model
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.coils.plan import delivered_weights
-from lotcut.solvers.coils.tidy import with_fewer_patterns
-from lotcut.solvers.engine.tree import RootTask
-from lotcut.solvers.engine.workspace import Setup, Workspace
+from lotcut.solvers.engine.portfolio.workspace import Setup, Workspace
+from lotcut.solvers.engine.tree.branch_and_price import RootTask
 from tests.solvers.coils.enumeration import optimum, random_order
 from tests.support import example
 

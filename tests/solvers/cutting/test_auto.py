@@ -6,8 +6,8 @@ import pytest
 from lotcut.pipelines import read_instance
 from lotcut.solvers import check, solve
 from lotcut.solvers.cutting.model import CuttingModel
-from lotcut.solvers.engine.closing import Closing
-from lotcut.solvers.engine.tree import Tree
+from lotcut.solvers.engine.mip.reduced_cost_fixing import Closing
+from lotcut.solvers.engine.tree.branch_and_price import Tree
 from tests.solvers.cutting.enumeration import optimum, random_order
 from tests.solvers.verdicts import assert_proves, plan_from_strands
 from tests.support import example, shared_path

@@ -4,22 +4,22 @@ import pytest
 
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers import Control, check, solve
-from lotcut.solvers.engine.baselines import pattern_bound
-from lotcut.solvers.engine.beam import Rolling
-from lotcut.solvers.engine.hub import Hub
-from lotcut.solvers.engine.improving import Improving
-from lotcut.solvers.engine.laddering import Laddering, LadderTask
-from lotcut.solvers.engine.parts import Parts
+from lotcut.solvers.baselines.price_and_branch import pattern_bound
+from lotcut.solvers.engine.heuristics.large_neighbourhood import Improving
+from lotcut.solvers.engine.portfolio.hub import Hub
+from lotcut.solvers.engine.portfolio.workspace import Setup, Workspace
 from lotcut.solvers.engine.search import search
-from lotcut.solvers.engine.tree import Tree
-from lotcut.solvers.engine.workspace import Setup, Workspace
-from lotcut.solvers.mill.choosing import Choosing
-from lotcut.solvers.mill.early_slitting import early_slitting_model
-from lotcut.solvers.mill.first_plan import first_solution
-from lotcut.solvers.mill.holding_by_width import holding_remainder
+from lotcut.solvers.engine.tree.branch_and_price import Tree
+from lotcut.solvers.mill.bounds.early_slitting import early_slitting_model
+from lotcut.solvers.mill.bounds.enumeration import Choosing
+from lotcut.solvers.mill.bounds.granularity import Laddering, LadderTask
+from lotcut.solvers.mill.bounds.holding_by_width import holding_remainder
+from lotcut.solvers.mill.bounds.lagrangian import Parts
+from lotcut.solvers.mill.heuristics.beam_search import Rolling
+from lotcut.solvers.mill.heuristics.first_plan import first_solution
+from lotcut.solvers.mill.heuristics.neighbourhoods import Neighbourhoods
+from lotcut.solvers.mill.heuristics.relax_and_fix import Regrading
 from lotcut.solvers.mill.model import MillModel
-from lotcut.solvers.mill.neighbourhoods import Neighbourhoods
-from lotcut.solvers.mill.regrading import Regrading
 from lotcut.solvers.mill.tables import Tables
 from tests.solvers.mill.enumeration import optimum, random_mill
 from tests.solvers.verdicts import assert_proves, new_run, plan_from_strands

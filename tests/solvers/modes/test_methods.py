@@ -8,11 +8,11 @@ import pytest
 
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers import InputError, InvalidPlanError, bound, check, parse_instance, solve
-from lotcut.solvers.arrays import ints
-from lotcut.solvers.engine.tree import RootTask
-from lotcut.solvers.engine.workspace import Setup, Workspace
-from lotcut.solvers.modes import choosing
-from lotcut.solvers.modes import estimate as estimates
+from lotcut.solvers.data.arrays import ints
+from lotcut.solvers.engine.portfolio.workspace import Setup, Workspace
+from lotcut.solvers.engine.tree.branch_and_price import RootTask
+from lotcut.solvers.modes.benders import enumeration as choosing
+from lotcut.solvers.modes.benders import master as estimates
 from lotcut.solvers.modes.model import ModesModel
 from tests.solvers.modes.enumeration import optimum, random_order
 from tests.support import example

@@ -8,9 +8,9 @@ from fractions import Fraction
 import pytest
 
 from lotcut.solvers import Control, InputError, parse_instance, solve
-from lotcut.solvers.engine.baselines import solve_flow
+from lotcut.solvers.baselines.price_and_branch import solve_flow
 from lotcut.solvers.engine.search import search
-from lotcut.solvers.engine.tree import Tree
+from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.options import Options
 from lotcut.solvers.plates import FAMILY
 from lotcut.solvers.plates.explain import evident_shortage

@@ -5,9 +5,9 @@ import pytest
 
 from lotcut.solvers import parse_instance
 from lotcut.solvers.engine.pricer import Query
-from lotcut.solvers.plates.levels import Levels
 from lotcut.solvers.plates.order import Order
-from lotcut.solvers.plates.pricer import PlatePricer
+from lotcut.solvers.plates.pricing.levels import Levels
+from lotcut.solvers.plates.pricing.pricer import PlatePricer
 from tests.solvers.plates.enumeration import random_order
 
 

@@ -1,0 +1,1 @@
+"""A campaign's folder: its tables, its locks and the commit protocol."""

@@ -1,0 +1,74 @@
+"""Commits results in the background, so that a slow store keeps no core waiting."""
+
+import threading
+from collections.abc import Callable, Sequence
+
+from lotcut.pipelines.campaign.storage.journal import Ledger, Outcome
+from lotcut.pipelines.campaign.storage.retry import Patience
+
+#: Results that finish within this time share one commit.
+_GATHER_SECONDS = 0.3
+#: More than this in memory, and no new job starts.
+_MOST_WAITING = 200
+
+
+class Writer:
+    def __init__(self, ledger: Ledger, patience: Patience, on_commit: Callable[[Sequence[Outcome]], None]):
+        self._ledger, self._patience, self._on_commit = ledger, patience, on_commit
+        self._news = threading.Condition()
+        self._outcomes: list[Outcome] = []
+        self._checkpoints: dict[str, bytes] = {}
+        self._closing = threading.Event()
+        self._error: Exception | None = None
+        self._thread = threading.Thread(target=self._work, name="lotcut-writer", daemon=True)
+        self._thread.start()
+
+    @property
+    def behind(self) -> bool:
+        return self._patience.waiting or len(self._outcomes) >= _MOST_WAITING
+
+    def add(self, outcome: Outcome) -> None:
+        with self._news:
+            self._outcomes.append(outcome)
+            if outcome["plan"]:
+                self._checkpoints.pop(outcome["job_id"], None)
+            self._news.notify()
+
+    def add_checkpoint(self, job_id: str, data: bytes) -> None:
+        with self._news:
+            self._checkpoints[job_id] = data
+            self._news.notify()
+
+    def check(self) -> None:
+        if self._error:
+            raise self._error
+
+    def close(self, out_of_time: Callable[[], bool]) -> bool:
+        """Write what is left. False if the time did not suffice."""
+        with self._news:
+            self._closing.set()
+            self._news.notify()
+        while self._thread.is_alive() and not out_of_time():
+            self._thread.join(0.05)
+        self.check()
+        return not self._thread.is_alive()
+
+    def _work(self) -> None:
+        try:
+            while self._write_next():
+                self._closing.wait(0 if self.behind else _GATHER_SECONDS)
+            self._patience.run(self._ledger.end)
+        except Exception as error:
+            self._error = error
+
+    def _write_next(self) -> bool:
+        with self._news:
+            self._news.wait_for(lambda: self._outcomes or self._checkpoints or self._closing.is_set())
+            batch, self._outcomes = self._outcomes, []
+            checkpoints, self._checkpoints = self._checkpoints, {}
+        if batch:
+            self._patience.run(lambda: self._ledger.commit(batch))
+            self._on_commit(batch)
+        if checkpoints:
+            self._patience.run(lambda: self._ledger.save_checkpoints(checkpoints))
+        return bool(batch or checkpoints)

@@ -1,0 +1,1 @@
+"""The method of Hoto and others (2003)."""

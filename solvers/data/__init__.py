@@ -1,0 +1,1 @@
+"""What instances and plans are made of: exact numbers, the size grid, limits and checked records."""

@@ -1,0 +1,185 @@
+"""Column generation: solves the master's LP over all patterns, with a true bound at every step."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lotcut.solvers.backends.program import Program
+from lotcut.solvers.data.arrays import Floats, floats, ints
+from lotcut.solvers.data.bounds import round_up
+from lotcut.solvers.engine.colgen.master import MasterSolution, NumericalTrouble
+from lotcut.solvers.engine.colgen.request import PricingRequest
+from lotcut.solvers.engine.model import Column
+from lotcut.solvers.engine.node import mark_values
+
+if TYPE_CHECKING:
+    from lotcut.solvers.engine.portfolio.workspace import Workspace
+
+# The weights of the best prices so far against the LP's own, tried in turn until a column is found.
+_SMOOTHING = (0.6, 0.2, 0.0)
+_PENALTY_RISES = 5
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    #: True for the master's node, whether or not the LP was finished. Infinity if it is infeasible.
+    bound: float
+    #: None if the node was pruned first, or if HiGHS gave up.
+    lp: MasterSolution | None = None
+    #: Prices at which no pattern has a negative reduced cost, and the bound that they prove.
+    prices: Floats | None = None
+    priced_bound: float = -math.inf
+
+
+def relax(
+    space: "Workspace",
+    known: float = -math.inf,
+    *,
+    hint: Floats | None = None,
+    exact: bool = False,
+    prune: bool = True,
+    on_bound: Callable[[float], None] | None = None,
+) -> Relaxation:
+    """Generate columns at the master's node, for which `known` is a bound already.
+
+    Unless `exact`, it stops once more columns could not change the bound by a step of the cost.
+    With `prune`, it stops once the bound shows that the node cannot beat the incumbent.
+    """
+    return _Generation(space, known, exact, prune, on_bound).run(hint)
+
+
+class _Generation:
+    def __init__(
+        self,
+        space: "Workspace",
+        known: float,
+        exact: bool,
+        prune: bool,
+        on_bound: Callable[[float], None] | None,
+    ) -> None:
+        self.space, self.master, self.model = space, space.master, space.master.model
+        self.bound, self.exact, self.on_bound = known, exact, on_bound
+        self.prune = prune
+        self.centre: Floats | None = None
+        self.centre_bound = -math.inf
+        self.links = ints(block.link for block in self.model.blocks)
+        rows = len(self.model.program.row_lower)
+        self.most = int(np.clip(2 * rows // max(1, len(self.links)), 5, 200))
+        self.keep = 1000 + 4 * rows
+
+    def run(self, hint: Floats | None) -> Relaxation:
+        master, penalty = self.master, self.master.penalty
+        try:
+            if hint is not None:
+                master.add(self._price(np.concatenate([hint, np.zeros(len(master.marks))])))
+            for _ in range(_PENALTY_RISES):
+                lp = self._converge()
+                if lp is None or lp.shortfall < 1e-7:
+                    return Relaxation(self.bound, lp, self.centre, self.centre_bound)
+                if master.fixed.any() or self._proves_infeasible(lp.prices):  # A dive needs no proof.
+                    return Relaxation(math.inf, None, self.centre, self.centre_bound)
+                master.set_penalty(30 * master.penalty)
+        except NumericalTrouble:
+            pass
+        finally:
+            if master.penalty != penalty:
+                master.set_penalty(penalty)
+        return Relaxation(self.bound, None, self.centre, self.centre_bound)
+
+    @property
+    def _pruned(self) -> bool:
+        return self.space.prunes(self.bound) if self.prune else self.bound == math.inf
+
+    def _converge(self) -> MasterSolution | None:
+        while not self._pruned:
+            self.master.drop_stale(self.keep)
+            lp = self.space.solve_master()
+            if lp is None:
+                self.bound = math.inf
+            elif self._close_enough(lp) or not self._add_columns(lp):
+                return None if self._pruned else lp
+        return None
+
+    def _close_enough(self, lp: MasterSolution) -> bool:
+        distance, step = lp.objective - self.bound, self.model.step
+        if lp.shortfall >= 1e-7 or (self.exact and self.centre is None):
+            return False
+        if distance <= 1e-11 * abs(lp.objective) + self.master.tolerance:
+            return not self.exact or lp.objective - self.centre_bound <= 1e-9 * abs(lp.objective)
+        if self.exact:
+            return False
+        return distance < 0.02 * step and round_up(lp.objective, step) == round_up(self.bound, step)
+
+    def _add_columns(self, lp: MasterSolution) -> bool:
+        for weight in _SMOOTHING if self.centre is not None else (0.0,):
+            prices = lp.prices if self.centre is None else weight * self.centre + (1 - weight) * lp.prices
+            columns = self._price(prices)
+            if self._pruned or self._close_enough(lp):
+                return False
+            if added := self.master.add(columns, lp.prices):
+                self.space.counters.columns += added
+                return True
+        return False
+
+    def _price(self, prices: Floats) -> list[Column]:
+        columns, feasible = self._feasible_prices(prices, 1.0)
+        bound = -math.inf if feasible is None else self._bound(feasible, 1.0)
+        if bound > self.centre_bound:
+            self.centre, self.centre_bound = feasible, bound
+        if bound > self.bound:
+            self.bound = bound
+            if self.on_bound:
+                self.on_bound(bound)
+        return columns
+
+    def _feasible_prices(self, prices: Floats, cost_weight: float) -> tuple[list[Column], Floats | None]:
+        """Price all blocks, and move each link's price to where its best pattern just breaks even."""
+        master, rows = self.master, len(self.model.program.row_lower)
+        useless = np.where(prices > 0, master.row_lower == -math.inf, master.row_upper == math.inf)
+        prices = np.where(useless, 0.0, prices)
+        marks = tuple(
+            (mark, price) for mark, price in zip(master.marks, prices[rows:].tolist(), strict=True) if price
+        )
+        request = PricingRequest(
+            prices[:rows], master.residual, self.most, marks, master.max_waste, cost_weight
+        )
+        answers = self.space.price(request)
+        columns = [
+            Column(block, pattern) for block, answer in enumerate(answers) for pattern in answer.patterns
+        ]
+        prices[self.links] = -floats(answer.bound for answer in answers)
+        return columns, prices if np.isfinite(prices).all() else None
+
+    def _proves_infeasible(self, prices: Floats) -> bool:
+        """With all costs at 0, any bound above 0 is a contradiction."""
+        _, ray = self._feasible_prices(prices / self.master.penalty, 0.0)
+        return ray is not None and self._bound(ray, 0.0) > 1e-7
+
+    def _bound(self, prices: Floats, cost_weight: float) -> float:
+        master, program = self.master, self.model.program
+        at_node = replace(
+            program,
+            cost=cost_weight * program.cost,
+            offset=cost_weight * program.offset,
+            lower=master.lower,
+            upper=master.upper,
+            row_lower=master.row_lower,
+            row_upper=master.row_upper,
+        )
+        bound = dual_bound(at_node, prices)
+        if (chosen := master.fixed > 0).any():
+            table = master.table.select(chosen)
+            on_marks = prices[len(program.row_lower) :] @ mark_values(master.marks, table.entries())
+            bound += float(master.fixed[chosen] @ (table.reduced_costs(prices) - on_marks))
+        return bound
+
+
+def dual_bound(program: Program, prices: Floats) -> float:
+    """The Lagrangian bound of prices at which no usable pattern has a negative reduced cost."""
+    sides = np.where(prices > 0, program.row_lower, np.where(prices < 0, program.row_upper, 0.0))
+    reduced = program.cost - program.charges(prices)
+    terms = np.concatenate([prices * sides, reduced * np.where(reduced > 0, program.lower, program.upper)])
+    return float(terms.sum() - 1e-15 * np.abs(terms).sum()) + program.offset

@@ -1,0 +1,316 @@
+"""The restricted master: one LP in HiGHS that stays warm from node to node."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from highspy import Highs, HighsModelStatus
+
+from lotcut.solvers.backends import highs as backend
+from lotcut.solvers.clock import Clock
+from lotcut.solvers.data.arrays import Flags, Floats, floats, ints
+from lotcut.solvers.engine.colgen.column_table import ColumnTable, Tabulator
+from lotcut.solvers.engine.model import Column, Model
+from lotcut.solvers.engine.node import Mark, Node, mark_values
+from lotcut.solvers.engine.pricer import Counts, Pattern
+
+# The dearest unit cost is scaled to about this, where HiGHS's absolute tolerances suit it.
+_SCALED_COST = 4096.0
+# A solve pauses this often, so that a signal gets its turn.
+_ITERATION_SLICE = 5000
+_FREE = (-math.inf, math.inf)
+
+
+class MasterSolution(NamedTuple):
+    objective: float
+    values: Floats
+    #: How often each column is cut.
+    amounts: Floats
+    #: For the model's rows, then for the master's marks.
+    prices: Floats
+    #: How much the artificial variables supply; a true solution has none.
+    shortfall: float
+
+
+class NumericalTrouble(Exception):
+    """HiGHS reached no answer, even from a cold start."""
+
+
+class Master:
+    """Variables: the explicit ones, the artificial ones, then the columns. Rows: the model's, then marks."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, program = model, model.program
+        self.tabulate = Tabulator(model)
+        self.columns: list[Column] = []
+        self.table = self.tabulate([])
+        self.marks: list[Mark] = []
+        self.lower, self.upper = program.lower, program.upper
+        self.row_lower, self.row_upper = program.row_lower, program.row_upper
+        #: Columns that a dive has settled on, and what they leave for each row and for waste.
+        self.fixed = np.zeros(0)
+        self.residual = model.enough
+        self.max_waste: int | None = None
+        self.work = 0.0
+        self._index: dict[tuple[int, Counts], int] = {}
+        self._waste, self._ceiling, self._last_used = np.zeros(0), np.zeros(0), np.zeros(0)
+        self._solves = 0
+        self._diving = False
+        self._counts = ints(block.count for block in model.blocks)
+        #: The blocks in which a dive has left room for more patterns.
+        self._open = np.ones(len(model.blocks), dtype=np.bool_)
+        self._keeps_limits = np.array([block.pricer.keeps_limits for block in model.blocks], dtype=np.bool_)
+        self._last_prices = np.zeros(0)
+        dearest = (
+            max([np.abs(costs).max(initial=0.0) for costs in (program.cost, *self._item_costs())]) or 1.0
+        )
+        self._scale = 2.0 ** round(math.log2(_SCALED_COST / dearest))
+        #: Reduced costs above minus this count as not negative.
+        self.tolerance = 3e-7 / self._scale
+        self.penalty = 20 * dearest
+        self._highs = backend.load(
+            replace(program.relaxed(), cost=program.cost * self._scale, offset=0.0),
+            presolve="off",
+            simplex_strategy=0,
+            simplex_iteration_limit=_ITERATION_SLICE,
+        )
+        self._explicit, self._rows = len(program.cost), len(program.row_lower)
+        self._first_column = self._explicit + self._add_artificials()
+        self.add(Column(block, Pattern(())) for block in range(len(model.blocks)))
+
+    def _item_costs(self) -> list[Floats]:
+        return [block.item_costs for block in self.model.blocks]
+
+    def _add_artificials(self) -> int:
+        """Every row that patterns fill can be met without them. One last variable serves all marks."""
+        program = self.model.program
+        filled = np.unique(np.concatenate([ints([]), *(block.item_rows for block in self.model.blocks)]))
+        links = ints(block.link for block in self.model.blocks)
+        rows = np.concatenate([filled[program.row_lower[filled] > -math.inf], links]).astype(np.int32)
+        size = len(rows) + 1
+        costs, starts = np.full(size, self.penalty * self._scale), np.arange(size, dtype=np.int32)
+        units = np.ones(len(program.row_lower))
+        for block in self.model.blocks:
+            units[block.item_rows] = np.maximum(units[block.item_rows], block.item_yields)
+        self._highs.addCols(
+            size, costs, np.zeros(size), np.full(size, math.inf), len(rows), starts, rows, units[rows]
+        )
+        return size
+
+    def set_penalty(self, penalty: float) -> None:
+        self.penalty = penalty
+        artificial = np.arange(self._explicit, self._first_column, dtype=np.int32)
+        self._highs.changeColsCost(
+            len(artificial), artificial, np.full(len(artificial), penalty * self._scale)
+        )
+
+    @contextmanager
+    def costed(self, cost: Floats) -> Iterator[None]:
+        """For a while, give the explicit variables other costs. The basis stays warm."""
+        model, variables = self.model, np.arange(self._explicit, dtype=np.int32)
+        self.model = replace(model, program=replace(model.program, cost=cost), step=0.0)
+        self._highs.changeColsCost(len(cost), variables, cost * self._scale)
+        try:
+            yield
+        finally:
+            self.model = model
+            self._highs.changeColsCost(len(cost), variables, model.program.cost * self._scale)
+
+    def position(self, column: Column) -> int:
+        return self._index[column.block, column.pattern.counts]
+
+    def add(self, columns: Iterable[Column], prices: Floats | None = None) -> int:
+        """Add the new columns; with `prices`, only those of negative reduced cost. Returns how many."""
+        by_key = {(column.block, column.pattern.counts): column for column in columns}
+        fresh = [column for key, column in by_key.items() if key not in self._index]
+        if not fresh:
+            return 0
+        table = self.tabulate(fresh)
+        on_marks = mark_values(self.marks, table.entries())
+        if prices is not None:
+            wanted = table.reduced_costs(prices) - prices[self._rows :] @ on_marks < -self.tolerance
+            wanted &= self._open[table.block]
+            fresh = [column for column, keep in zip(fresh, wanted.tolist(), strict=True) if keep]
+            table, on_marks = table.select(wanted), on_marks[:, wanted]
+        if fresh:
+            self._append(fresh, table, on_marks)
+        return len(fresh)
+
+    def _append(self, fresh: list[Column], table: ColumnTable, on_marks: Floats) -> None:
+        size, blocks = len(fresh), self.model.blocks
+        for column in fresh:
+            self._index[column.block, column.pattern.counts] = len(self.columns)
+            self.columns.append(column)
+        counted = self.model.volume is not None
+        waste = floats(blocks[block].pricer.waste(pattern) if counted else 0 for block, pattern in fresh)
+        ceiling = np.where(self._usable(table, waste), math.inf, 0.0)
+        marks, marked = np.nonzero(on_marks)
+        owner = np.concatenate([table.owner, marked])
+        order = np.argsort(owner, kind="stable")
+        rows = np.concatenate([table.row, self._rows + marks])[order].astype(np.int32)
+        values = np.concatenate([table.value, on_marks[marks, marked]])[order]
+        starts = np.searchsorted(owner[order], np.arange(size)).astype(np.int32)
+        self._highs.addCols(
+            size, table.cost * self._scale, np.zeros(size), ceiling, len(rows), starts, rows, values
+        )
+        self.table = self.table.joined(table)
+        self.fixed = np.concatenate([self.fixed, np.zeros(size)])
+        self._waste = np.concatenate([self._waste, waste])
+        self._ceiling = np.concatenate([self._ceiling, ceiling])
+        self._last_used = np.concatenate([self._last_used, np.full(size, self._solves)])
+        self.work += 150 + 8 * size
+
+    def _usable(self, table: ColumnTable, waste: Floats) -> Flags:
+        """Bounds rest on the columns that pricing may make, so the others are switched off."""
+        excess = table.sum_by_column(np.maximum(0.0, table.value - self.residual[table.row] - 1e-6))
+        if not self._diving:
+            excess *= self._keeps_limits[table.block]
+        lean: Flags = waste <= (math.inf if self.max_waste is None else self.max_waste)
+        return lean & ~(excess > 0) & self._open[table.block]
+
+    def restrict(self, node: Node, cutoff: float, fixed: Mapping[Column, int] | None = None) -> None:
+        """Move to a node, with at least the `fixed` columns cut."""
+        self._bound_variables(node)
+        self._bound_marks(node)
+        self.add(fixed or ())
+        self._diving = bool(fixed)
+        floor = np.zeros(len(self.columns))
+        floor[[self.position(column) for column in fixed or ()]] = list((fixed or {}).values())
+        table, volume = self.table, self.model.volume
+        self.residual = self.model.enough - np.bincount(
+            table.row, table.value * floor[table.owner], self._rows
+        )
+        self.residual = np.maximum(self.residual, 0.0)
+        self.max_waste = None
+        if volume is not None and cutoff < math.inf:
+            usable = math.floor(cutoff / volume.least_rate * (1 + 1e-13))
+            self.max_waste = usable - volume.ordered - int(floor @ self._waste)
+        settled = np.bincount(table.block, floor, len(self._counts))
+        self._open = (settled == 0) | (settled < self.upper[self._counts])
+        ceiling = np.where(self._usable(table, self._waste), math.inf, floor)
+        changed = np.flatnonzero((floor != self.fixed) | (ceiling != self._ceiling))
+        positions = (changed + self._first_column).astype(np.int32)
+        self._highs.changeColsBounds(len(changed), positions, floor[changed], ceiling[changed])
+        self.fixed, self._ceiling = floor, ceiling
+        self.work += 150 + 0.03 * len(table.row)
+
+    def _bound_variables(self, node: Node) -> None:
+        lower, upper = self.model.program.lower.copy(), self.model.program.upper.copy()
+        for variable, (least, most) in node.variables.items():
+            lower[variable], upper[variable] = max(lower[variable], least), min(upper[variable], most)
+        changed = np.flatnonzero((lower != self.lower) | (upper != self.upper)).astype(np.int32)
+        self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
+        self.lower, self.upper = lower, upper
+
+    def _bound_marks(self, node: Node) -> None:
+        if not node.marks and not self.marks:
+            return
+        # A mark's row is first set free. It leaves once it is slack, which keeps the basis valid.
+        idle = [
+            row
+            for row, mark in enumerate(self.marks, self._rows)
+            if mark not in node.marks
+            and (self.row_lower[row], self.row_upper[row]) == _FREE
+            and row < len(self._last_prices)
+        ]
+        if len(idle) > 5:
+            self._highs.deleteRows(len(idle), np.array(idle, dtype=np.int32))
+            self.marks = [mark for row, mark in enumerate(self.marks, self._rows) if row not in idle]
+            self.row_lower, self.row_upper = np.delete(self.row_lower, idle), np.delete(self.row_upper, idle)
+        self._last_prices = np.zeros(0)
+        known = set(self.marks)
+        self._add_marks([mark for mark in node.marks if mark not in known])
+        for row, mark in enumerate(self.marks, self._rows):
+            limits = node.marks.get(mark, _FREE)
+            if limits != (self.row_lower[row], self.row_upper[row]):
+                self._highs.changeRowBounds(row, *limits)
+                self.row_lower[row], self.row_upper[row] = limits
+
+    def _add_marks(self, marks: list[Mark]) -> None:
+        if not marks:
+            return
+        on_columns = mark_values(marks, self.table.entries())
+        artificial = floats(not mark.pairs for mark in marks)[:, None]
+        matrix = np.hstack([artificial, on_columns])
+        rows, places = np.nonzero(matrix)
+        free = np.full(len(marks), math.inf)
+        starts = np.searchsorted(rows, np.arange(len(marks))).astype(np.int32)
+        variables = (places + self._first_column - 1).astype(np.int32)
+        self._highs.addRows(len(marks), -free, free, len(rows), starts, variables, matrix[rows, places])
+        self.marks += marks
+        self.row_lower, self.row_upper = np.append(self.row_lower, -free), np.append(self.row_upper, free)
+        self.work += 300 + 0.01 * matrix.size
+
+    def solve(self, clock: Clock) -> MasterSolution | None:
+        """None if no columns could make the LP feasible."""
+        if (self.lower > self.upper).any() or (self.row_lower > self.row_upper).any():
+            return None
+        status = self._run(clock)
+        if status != HighsModelStatus.kOptimal:
+            # A warm start may have misled it, and infeasibility prunes: ask again from nothing.
+            if status not in backend.INFEASIBLE or not self.fixed.any():
+                self._highs.clearSolver()
+                status = self._run(clock)
+            if status in backend.INFEASIBLE:
+                return None
+            if status != HighsModelStatus.kOptimal:
+                raise NumericalTrouble(status.name)
+        solution = self._highs.getSolution()
+        values, prices = np.array(solution.col_value), np.array(solution.row_dual) / self._scale
+        amounts = values[self._first_column :]
+        self._solves += 1
+        self._last_used[amounts > 1e-9] = self._solves
+        self._last_prices = prices
+        objective = self._highs.getObjectiveValue() / self._scale + self.model.program.offset
+        shortfall = float(values[self._explicit : self._first_column].max())
+        return MasterSolution(objective, values[: self._explicit], amounts, prices, shortfall)
+
+    def _run(self, clock: Clock) -> HighsModelStatus:
+        highs, rows, entries = self._highs, len(self.row_lower), len(self.table.row) + 2 * self._first_column
+        while True:
+            clock.check()
+            # HiGHS counts all runs of one object against its limit.
+            highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining + 0.01)
+            highs.run()
+            status: HighsModelStatus = highs.getModelStatus()
+            if status == HighsModelStatus.kNotset:
+                # The program around us started HiGHS's threads with another count.
+                Highs.resetGlobalScheduler(True)
+                highs.run()
+                status = highs.getModelStatus()
+            iterations = max(0, highs.getInfoValue("simplex_iteration_count")[1])
+            self.work += 200 + 0.1 * entries + iterations * (5 + 0.03 * rows + 0.002 * entries)
+            if status not in (HighsModelStatus.kIterationLimit, HighsModelStatus.kTimeLimit):
+                return status
+
+    def drop_stale(self, keep: int) -> None:
+        """Keep the LP small: past `keep` columns, drop those unused the longest. Pricing can remake them."""
+        if len(self.columns) <= keep + keep // 2:
+            return
+        _, basis = self._highs.getBasicVariables()
+        recency = np.where((self.table.length == 1) | (self.fixed > 0), math.inf, self._last_used)
+        recency[basis[basis >= self._first_column] - self._first_column] = math.inf
+        kept = recency == math.inf
+        kept[np.argsort(-recency, kind="stable")[:keep]] = True
+        gone = (np.flatnonzero(~kept) + self._first_column).astype(np.int32)
+        self._highs.deleteCols(len(gone), gone)
+        self.columns = [column for column, stays in zip(self.columns, kept.tolist(), strict=True) if stays]
+        self._index = {(column.block, column.pattern.counts): at for at, column in enumerate(self.columns)}
+        self.table, self.fixed = self.table.select(kept), self.fixed[kept]
+        self._waste, self._ceiling, self._last_used = (
+            self._waste[kept],
+            self._ceiling[kept],
+            self._last_used[kept],
+        )
+
+    def cuts(self, amounts: Floats) -> dict[Column, int]:
+        """The whole parts of these amounts."""
+        whole = np.floor(amounts + 1e-6)
+        return {self.columns[at]: int(whole[at]) for at in np.flatnonzero(whole > 0)}
+
+    def amounts(self, lp: MasterSolution) -> dict[Column, float]:
+        """The columns that the LP uses."""
+        return {self.columns[at]: float(lp.amounts[at]) for at in np.flatnonzero(lp.amounts > 1e-9)}

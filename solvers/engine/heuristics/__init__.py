@@ -1,0 +1,1 @@
+"""Primal heuristics that work on any model."""

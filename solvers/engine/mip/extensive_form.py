@@ -1,0 +1,100 @@
+"""The model as one integer program, with each block written out as columns or as a network."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from lotcut.solvers.backends.program import ProgramBuilder
+from lotcut.solvers.data.arrays import Floats, Ints
+from lotcut.solvers.engine.colgen.column_table import Tabulator
+from lotcut.solvers.engine.model import Column, Model, Solution
+from lotcut.solvers.engine.node import Node
+from lotcut.solvers.engine.pricer import Network
+
+
+class WrittenOut:
+    """Variables: the model's explicit ones, then the columns, then the arcs. A node's marks are left out."""
+
+    def __init__(
+        self,
+        model: Model,
+        columns: Sequence[Column] = (),
+        networks: Mapping[int, Network] | None = None,
+        node: Node | None = None,
+    ) -> None:
+        self.model = model
+        self.columns = list({(column.block, column.pattern.counts): column for column in columns}.values())
+        lower, upper = model.program.lower.copy(), model.program.upper.copy()
+        for variable, (least, most) in (node or Node()).variables.items():
+            lower[variable], upper[variable] = max(lower[variable], least), min(upper[variable], most)
+        # What is whole once the rest is need not burden the integer solver.
+        integer = model.program.integer & (model.priority >= 0)
+        builder = ProgramBuilder(replace(model.program, lower=lower, upper=upper, integer=integer))
+        self.table = table = Tabulator(model)(self.columns)
+        most_cut = upper[[block.count for block in model.blocks]]
+        self.column_variables = builder.variables(table.cost, upper=most_cut[table.block])
+        builder.entries(table.row, self.column_variables[table.owner], table.value)
+        self._arcs = {
+            block: (network, self._add_network(builder, block, network, most_cut[block]))
+            for block, network in (networks or {}).items()
+        }
+        self.program = builder.program()
+
+    def _add_network(self, builder: ProgramBuilder, index: int, network: Network, most_cut: float) -> Ints:
+        block = self.model.blocks[index]
+        item, arc, pieces = network.yields
+        costs = np.bincount(arc, pieces * block.item_costs[item], network.arcs).astype(np.float64)
+        arcs = builder.variables(costs, upper=np.inf if most_cut else 0.0)
+        builder.entries(block.item_rows[item], arcs[arc], pieces * block.item_yields[item])
+        rows = np.concatenate([[block.link], builder.rows(np.zeros(network.nodes - 1), 0.0)])
+        node, arc, coefficient = network.balance
+        builder.entries(rows[node], arcs[arc], coefficient)
+        return arcs
+
+    def within(self, prices: Floats, slack: float) -> Self:
+        """Narrow the ranges to the solutions that cost at most `slack` above the bound of these prices.
+
+        Beyond what that rules out, it matters for speed: HiGHS spends time in proportion to the ranges.
+        """
+        if slack == np.inf:
+            return self
+        program, priced = self.program, len(self.model.part) + len(self.columns)
+        reduced = np.zeros(len(program.cost))
+        reduced[:priced] = (program.cost - program.charges(np.pad(prices, (0, len(program.row_lower)))))[
+            :priced
+        ]
+        reach = max(slack, 1e-9) * (1 + 1e-6) / np.maximum(np.abs(reduced), 1e-7)
+        reach = np.where(program.integer & (np.abs(reduced) > 1e-7), np.floor(reach + 1e-3), np.inf)
+        reduced[self.column_variables] = np.maximum(reduced[self.column_variables], 0.0)
+        lower = np.maximum(program.lower, np.where(reduced < 0, program.upper, -np.inf) - reach)
+        upper = np.minimum(program.upper, np.where(reduced > 0, program.lower, np.inf) + reach)
+        self.program = replace(program, lower=lower, upper=upper)
+        return self
+
+    def solution(self, values: Floats) -> Solution:
+        counts = np.round(values).astype(np.int64)
+        amounts = counts[self.column_variables]
+        cuts = Counter({self.columns[at]: int(amounts[at]) for at in np.flatnonzero(amounts > 0)})
+        for block, (network, arcs) in self._arcs.items():
+            for pattern, count in network.decode(counts[arcs]):
+                cuts[Column(block, pattern)] += count
+        explicit = len(self.model.part)
+        return self.model.priced(
+            np.where(self.model.program.integer, counts[:explicit], values[:explicit]), cuts
+        )
+
+    def values(self, solution: Solution | None) -> Floats | None:
+        """A solution as a start, if all its columns are here."""
+        if solution is None:
+            return None
+        position = {(column.block, column.pattern.counts): at for at, column in enumerate(self.columns)}
+        values = np.zeros(len(self.program.cost))
+        values[: len(solution.values)] = solution.values
+        for (block, pattern), count in solution.cuts.items():
+            if (block, pattern.counts) not in position:
+                return None
+            values[self.column_variables[position[block, pattern.counts]]] += count
+        return values

@@ -1,0 +1,229 @@
+"""One core's copy of a search: its master, its view of the incumbent, and what it has to report."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from lotcut.solvers.backends.mip import MipJob, MipResult, solve_program
+from lotcut.solvers.clock import Clock, OutOfTime
+from lotcut.solvers.control import Counters
+from lotcut.solvers.data.arrays import Floats
+from lotcut.solvers.data.bounds import Ladder, next_above, round_up, target_below
+from lotcut.solvers.engine.colgen.master import Master, MasterSolution
+from lotcut.solvers.engine.colgen.request import PricingRequest, PricingService, price_blocks
+from lotcut.solvers.engine.model import Column, Model, Solution
+from lotcut.solvers.engine.node import Mark, Range
+from lotcut.solvers.engine.pricer import Priced
+from lotcut.solvers.options import SolverName
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a workspace is built from. It goes to each worker once."""
+
+    model: Model
+    solver: SolverName
+    seed: int
+    gap: float
+
+    def cutoff(self, objective: float, ladder: Ladder | None) -> float:
+        target = target_below(objective, self.model.step, self.gap)
+        return ladder.round_down(target, objective) if ladder else target
+
+
+class Task(Protocol):
+    """A short, picklable piece of the search. Doing it twice does no harm."""
+
+    def run(self, space: "Workspace") -> Any: ...
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """What the hub knows when a task starts."""
+
+    seconds_left: float
+    objective: float
+    incumbent: Solution | None
+    #: Shared columns that this workspace has not seen, and how many it has seen with them.
+    columns: Sequence[Column]
+    columns_seen: int
+    ladder: Ladder | None = None
+
+
+@dataclass
+class News:
+    """What a workspace has found since it last reported."""
+
+    solutions: list[Solution] = field(default_factory=list)
+    #: True for the whole problem.
+    bound: float = -math.inf
+    columns: list[Column] = field(default_factory=list)
+    counters: Counters = field(default_factory=Counters)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    #: What the task returned; None if it was cut short.
+    result: Any
+    #: Rough microseconds, counted and not timed, so that runs repeat.
+    work: float
+    news: News
+
+
+class Workspace:
+    def __init__(self, setup: Setup, stop: threading.Event | None = None) -> None:
+        self.setup, self.model = setup, setup.model
+        self.clock = Clock(math.inf, stop=stop)
+        self.objective = math.inf
+        self.incumbent: Solution | None = None
+        self.ladder: Ladder | None = None
+        #: Only ever grows. The counters are passed on as differences.
+        self.counters = Counters()
+        #: What the tree has learnt here: cuts that hold everywhere, and the marks that led to dead ends.
+        self.cuts: dict[Mark, Range] = {}
+        self.conflicts: dict[Mark, float] = {}
+        #: Replaced while other workers price for this one.
+        self.pricing: PricingService = self.price_here
+        #: Called often, in the task's thread. The in-process executor passes on the news here.
+        self.on_tick: Callable[[], None] = lambda: None
+        self._reported = Counters()
+        self._news = News()
+        self._lock = threading.Lock()
+        self._work = 0.0
+        self._unseen: list[Column] = []
+
+    @cached_property
+    def _master(self) -> Master:
+        return Master(self.model)
+
+    @property
+    def master(self) -> Master:
+        """The warm master, with the columns that others have shared."""
+        if self._unseen:
+            self._master.add(self._unseen)
+            self._unseen = []
+        return self._master
+
+    @property
+    def work(self) -> float:
+        return self._work + (self._master.work if "_master" in vars(self) else 0.0)
+
+    def charge(self, work: float) -> None:
+        """Count work done outside the master, the pricers and the integer solver."""
+        self._work += work
+
+    @property
+    def cutoff(self) -> float:
+        """The dearest cost still worth finding."""
+        return self.setup.cutoff(self.objective, self.ladder)
+
+    def prunes(self, bound: float) -> bool:
+        return bound == math.inf or round_up(bound, self.model.step) > self.cutoff
+
+    def execute(self, task: Task, briefing: Briefing) -> Outcome:
+        self.clock = Clock(briefing.seconds_left, stop=self.clock.stop)
+        self.objective, self.incumbent, self.ladder = briefing.objective, briefing.incumbent, briefing.ladder
+        self._unseen = [*self._unseen, *briefing.columns]
+        before = self.work
+        try:
+            result = task.run(self)
+        except OutOfTime:
+            result = None
+        return Outcome(result, self.work - before, self.exchange())
+
+    def exchange(self, objective: float = math.inf, *, stop: bool = False) -> News:
+        """Take the hub's best cost and hand over the news. Any thread may call this at any time."""
+        if stop:
+            self.clock.stop.set()
+        with self._lock:
+            self.objective = min(self.objective, objective)
+            news, self._news = self._news, News()
+            now = replace(self.counters)
+            news.counters, self._reported = now.since(self._reported), now
+        return news
+
+    def submit(self, solution: Solution) -> bool:
+        """Report a solution if it is the best so far. The hub has it checked before it counts."""
+        if solution.objective >= self.objective - 1e-12 * abs(solution.objective):
+            return False
+        with self._lock:
+            self._news.solutions.append(solution)
+        self.objective, self.incumbent = solution.objective, solution
+        self.on_tick()
+        return True
+
+    def prove(self, bound: float) -> None:
+        """Report that no solution within the cutoff is cheaper than this."""
+        with self._lock:
+            self._news.bound = max(self._news.bound, self.capped(bound))
+        self.on_tick()
+
+    def capped(self, bound: float) -> float:
+        """A bound on the solutions within the cutoff, as a bound on all that beat the incumbent."""
+        if self.cutoff == math.inf or not self.prunes(bound):
+            return bound
+        return next_above(self.cutoff, self.model.step)
+
+    def share(self, columns: Sequence[Column]) -> None:
+        with self._lock:
+            self._news.columns += columns
+
+    def solve_master(self) -> MasterSolution | None:
+        self.on_tick()
+        started = time.perf_counter()
+        try:
+            return self.master.solve(self.clock)
+        finally:
+            self.counters.iterations += 1
+            self.counters.master_seconds += time.perf_counter() - started
+
+    def price(self, request: PricingRequest) -> list[Priced]:
+        started = time.perf_counter()
+        try:
+            answers = self.pricing(request)
+        finally:
+            self.counters.pricing_seconds += time.perf_counter() - started
+        self._work += 200 + sum(answer.work for answer in answers)
+        return answers
+
+    def price_here(self, request: PricingRequest) -> list[Priced]:
+        return price_blocks(self.model, request, range(len(self.model.blocks)), self.clock.check)
+
+    def solve_mip(
+        self,
+        job: MipJob,
+        on_solution: Callable[[Floats], object] | None = None,
+        on_bound: Callable[[float], object] | None = None,
+    ) -> MipResult:
+        """Solve with the search's back end and seed."""
+        self.clock.check()
+        started = time.perf_counter()
+        job = replace(job, solver=self.setup.solver, seed=(self.setup.seed + job.seed) % 2**30)
+        try:
+            result = solve_program(job, self.clock, on_solution, on_bound, self.on_tick)
+        finally:
+            self.counters.mip_seconds += time.perf_counter() - started
+        entries = len(job.program.entry_value)
+        effort = 10_000 + 15 * entries + result.iterations * (30 + 0.006 * entries) + 300 * result.nodes
+        self._work += effort if job.lean and not job.restarts else 2 * effort
+        return result
+
+    @contextmanager
+    def nested(self, model: Model) -> Iterator["Workspace"]:
+        """A workspace for another model, on this one's clock and account. What it finds stays in it."""
+        inner = Workspace(replace(self.setup, model=model, gap=0.0))
+        inner.clock, inner.counters, inner.on_tick = self.clock, self.counters, self.on_tick
+        try:
+            yield inner
+        finally:
+            self.charge(inner.work)
+
+    def random(self, stream: int) -> np.random.Generator:
+        return np.random.default_rng([self.setup.seed, stream])

@@ -1,0 +1,1 @@
+"""Branch-and-price: nodes, branching rules and cutting planes."""

@@ -1,0 +1,184 @@
+"""The branch-and-price tree. Nodes fan out as tasks, and a node leaves the books only when it is done."""
+
+import heapq
+import math
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lotcut.solvers.data.bounds import round_up
+from lotcut.solvers.engine.colgen.generation import Relaxation, relax
+from lotcut.solvers.engine.mip.reduced_cost_fixing import close_node
+from lotcut.solvers.engine.node import Node
+from lotcut.solvers.engine.portfolio.hub import Hub, Root, Strand
+from lotcut.solvers.engine.portfolio.workspace import Workspace
+from lotcut.solvers.engine.tree.branching import branch, fractional_variable, whole_solution
+from lotcut.solvers.engine.tree.subset_rows import cuttable, priced_cuts, violated_cuts
+
+_PLUNGE_WORK = 300_000
+_ROOT_CUT_ROUNDS = 10
+_NODE_CUT_ROUNDS = 2
+_MOST_CUTS = 100
+_MOST_ATTEMPTS = 12
+_MOST_PRICING_WORK = 30_000
+
+
+class RootResult(NamedTuple):
+    root: Root | None
+
+
+@dataclass(frozen=True)
+class RootTask:
+    """Solves the root LP. No other task runs yet, so the other workers can price for it."""
+
+    def run(self, space: Workspace) -> RootResult:
+        master = space.master
+        master.restrict(Node(), math.inf)
+        relaxation = relax(space, hint=space.model.price_hint, exact=True, on_bound=space.prove)
+        space.prove(relaxation.bound)
+        space.counters.nodes += 1
+        lp, prices = relaxation.lp, relaxation.prices
+        if lp is None or prices is None:
+            return RootResult(None)
+        if solution := whole_solution(master, lp):
+            space.submit(solution)
+        cheapest = np.argsort(master.table.reduced_costs(lp.prices), kind="stable")[: 3 * len(prices)]
+        space.share([master.columns[at] for at in cheapest])
+        rows = len(space.model.enough)
+        return RootResult(Root(prices[:rows], relaxation.priced_bound, lp.values, master.amounts(lp)))
+
+
+class Frontier(NamedTuple):
+    """What is left of a node."""
+
+    open: list[Node]
+    #: The least bound of the nodes that were closed, or that could be neither closed nor split.
+    settled: float
+
+
+@dataclass(frozen=True)
+class NodeTask:
+    """Searches depth first from a node, for a while."""
+
+    node: Node
+
+    def run(self, space: Workspace) -> Frontier:
+        stack, settled, until = [self.node], math.inf, space.work + _PLUNGE_WORK
+        while stack and space.work < until:
+            node = stack.pop()
+            bound, children = (node.bound, None) if space.prunes(node.bound) else _process(space, node)
+            if children and children[0].attempts > node.attempts:
+                return Frontier([*stack, *children], settled)
+            if children:
+                stack += reversed(children)
+            else:
+                settled = min(settled, space.capped(bound))
+        return Frontier(stack, settled)
+
+
+def _process(space: Workspace, node: Node) -> tuple[float, tuple[Node, ...] | None]:
+    """The node's bound, and what takes its place: two children, itself for another attempt, or nothing."""
+    space.counters.nodes += 1
+    relaxation = _relax_with_cuts(space, node)
+    master, lp, node = space.master, relaxation.lp, replace(node, bound=relaxation.bound)
+    if lp is not None and (solution := whole_solution(master, lp)):
+        space.submit(solution)
+    if space.prunes(node.bound):
+        if node.marks:
+            last = list(node.marks)[-1]
+            space.conflicts[last] = space.conflicts.get(last, 0.0) + 1.0
+        return node.bound, None
+    if lp is not None and (children := branch(master, node, lp, space.conflicts)):
+        return node.bound, children
+    # Prices that lean on marks prove nothing without them.
+    prices = None if master.marks else relaxation.prices
+    bound = max(node.bound, close_node(space, node, prices, relaxation.priced_bound))
+    if space.prunes(bound) or node.attempts == _MOST_ATTEMPTS:
+        return bound, None
+    return bound, (replace(node, bound=bound, attempts=node.attempts + 1),)
+
+
+def _relax_with_cuts(space: Workspace, node: Node) -> Relaxation:
+    rounds = (_NODE_CUT_ROUNDS if node.depth else _ROOT_CUT_ROUNDS) if cuttable(space.model) else 0
+    master, bound = space.master, node.bound
+    while True:
+        master.restrict(replace(node, marks={**space.cuts, **node.marks}), space.cutoff)
+        began, lp_work = space.work, master.work
+        relaxation = relax(space, bound)
+        lp, bound, lp_work = relaxation.lp, relaxation.bound, master.work - lp_work
+        if space.work - began - lp_work > _MOST_PRICING_WORK + 5 * lp_work:
+            space.cuts = {}  # They have made pricing too hard, as happens with many short pieces.
+            return relaxation
+        if lp is None or not rounds or fractional_variable(master, lp, urgent=True) is not None:
+            return relaxation
+        if len(space.cuts) > _MOST_CUTS // 2:
+            space.cuts = priced_cuts(master, lp, space.cuts)
+        fresh = violated_cuts(master, lp.amounts) if len(space.cuts) < _MOST_CUTS else {}
+        if not fresh:
+            return relaxation
+        space.cuts, rounds = space.cuts | fresh, rounds - 1
+
+
+class Tree(Strand):
+    """Best bound first, and the deepest among equals. With `branches` off it stops after the root LP."""
+
+    def __init__(self, share: float = 1.0, *, branches: bool = True) -> None:
+        self.share, self._branches = share, branches
+        self._root_state = "due"
+        self._waiting: list[Node] = [Node()]
+        self._open: list[tuple[float, int, Node]] = []
+        self._running: dict[int, Node] = {}
+        self._settled = math.inf
+        self._tickets = count(1)
+
+    def next_task(self, hub: Hub) -> RootTask | NodeTask | None:
+        if self._root_state == "due":
+            self._root_state = "running"
+            return RootTask()
+        if self._root_state == "running" or not self._branches:
+            return None
+        self._file(hub)
+        if not self._open:
+            return None
+        task = NodeTask(heapq.heappop(self._open)[2])
+        self._running[id(task)] = task.node
+        return task
+
+    def finish(self, hub: Hub, task: RootTask | NodeTask, result: RootResult | Frontier) -> None:
+        if isinstance(result, RootResult):
+            self._root_state, hub.root = "done", result.root
+            floor = result.root.bound if result.root else -math.inf
+            self._waiting = [replace(node, bound=max(node.bound, floor)) for node in self._waiting]
+            return
+        del self._running[id(task)]
+        self._waiting += result.open
+        self._settled = min(self._settled, result.settled)
+        self._file(hub)
+        bounds = [node.bound for node in self._running.values()] + [entry[0] for entry in self._open[:1]]
+        hub.raise_bound(min([self._settled, *bounds]))
+
+    def _file(self, hub: Hub) -> None:
+        for node in self._waiting:
+            ticket = next(self._tickets) * (1 if node.attempts else -1)
+            heapq.heappush(self._open, (round_up(node.bound, hub.model.step), ticket, node))
+        self._waiting = []
+
+    def lose(self, task: RootTask | NodeTask) -> None:
+        if isinstance(task, RootTask):
+            self._root_state = "due"
+        else:
+            self._waiting.append(self._running.pop(id(task)))
+
+    def save(self) -> dict[str, Any]:
+        nodes = [
+            *(entry[2] for entry in sorted(self._open, reverse=True)),
+            *self._waiting,
+            *self._running.values(),
+        ]
+        return {"nodes": [node.to_data() for node in nodes], "settled": repr(float(self._settled))}
+
+    def restore(self, data: dict[str, Any]) -> None:
+        self._waiting = [Node.from_data(node) for node in data["nodes"]]
+        self._settled = float(data["settled"])

@@ -1,0 +1,1 @@
+"""Says in the user's terms why an instance has no plan."""

@@ -1,0 +1,66 @@
+"""First plans for one-dimensional orders. A pattern repeats while it can, so demand costs no time."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Sequence
+
+from lotcut.solvers.data.arrays import Ints
+from lotcut.solvers.engine.model import Column
+from lotcut.solvers.engine.pricer import Pattern
+from lotcut.solvers.knapsack.pricer import Knapsack
+
+#: Minus the weight, and the item: sorted, the longest pieces come first.
+_Waiting = list[tuple[int, int]]
+
+
+def first_fit(knapsack: Knapsack, left: Ints) -> Pattern:
+    """The longest pieces that fit, in turn."""
+    return _fill(knapsack, left.tolist(), _waiting(knapsack.weights, left))
+
+
+def _waiting(weights: Ints, left: Ints) -> _Waiting:
+    return sorted((-weight, item) for item, weight in enumerate(weights.tolist()) if left[item] > 0)
+
+
+def _fill(knapsack: Knapsack, left: list[int], waiting: _Waiting) -> Pattern:
+    room, pieces = knapsack.capacity, knapsack.max_pieces or knapsack.capacity
+    counts, at = [], 0
+    while pieces and (at := bisect_left(waiting, (-room, 0), at)) < len(waiting):
+        weight, item = -waiting[at][0], waiting[at][1]
+        count = min(left[item], room // weight, pieces)
+        counts.append((item, count))
+        room, pieces, at = room - count * weight, pieces - count, at + 1
+    return Pattern(tuple(sorted(counts)))
+
+
+def pack_greedily(
+    knapsacks: Sequence[Knapsack], costs: Sequence[float], available: Sequence[int], demands: Ints
+) -> Counter[Column] | None:
+    """Cut the longest piece left from the stock that costs least for what it holds. None if that fails.
+
+    The knapsacks share their weights.
+    """
+    cuts: Counter[Column] = Counter()
+    if not knapsacks:
+        return None if demands.any() else cuts
+    weights, left, bars = knapsacks[0].weights, demands.tolist(), list(available)
+    waiting = _waiting(weights, demands)
+    while waiting:
+        offers = [
+            (costs[block] / (knapsack.capacity - knapsack.waste(pattern)), block, pattern)
+            for block, knapsack in enumerate(knapsacks)
+            if bars[block]
+            and knapsack.capacity >= -waiting[0][0]
+            and (pattern := _fill(knapsack, left, waiting)).counts
+        ]
+        if not offers:
+            return None
+        _, block, pattern = min(offers)
+        times = min(bars[block], *(left[item] // count for item, count in pattern.counts))
+        for item, count in pattern.counts:
+            left[item] -= count * times
+            if not left[item]:
+                del waiting[bisect_left(waiting, (-int(weights[item]), item))]
+        bars[block] -= times
+        cuts[Column(block, pattern)] += times
+    return cuts

@@ -1,0 +1,238 @@
+"""The bounded knapsack: a table of bounds, and a depth-first search that the table guides.
+
+Items come sorted by falling weight. The table may count weights in units of 2**shift, rounded down.
+It is then still a true bound, so very long stock needs no table of its own length.
+"""
+
+import numpy as np
+
+from lotcut.solvers.backends.compiled import compiled
+from lotcut.solvers.data.arrays import Floats, Ints
+
+#: weights, limits, profits, hopes (profits with the bonuses that an item may open), best ratios onward
+Items = tuple[Ints, Ints, Floats, Floats, Floats]
+#: capacity, most pieces, most waste, shift
+Shape = tuple[int, int, int, int]
+#: By item: starts, mark, count needed (0 for a pair penalty). By mark: starts, items, price.
+Marks = tuple[Ints, Ints, Ints, Ints, Ints, Floats]
+
+_ARGUMENTS = (
+    "Tuple((i8[::1], i8[::1], f8[::1], f8[::1], f8[::1])), UniTuple(i8, 4), "
+    "Tuple((i8[::1], i8[::1], i8[::1], i8[::1], i8[::1], f8[::1])), f8[:, :, ::1]"
+)
+_NEVER = -1e300
+# All the steps that the patterns after the best one may take.
+_VARIETY_STEPS = 10_000_000
+
+
+@compiled()
+def _raise_to(target: Floats, source: Floats, gain: float) -> None:
+    for room in range(len(target)):
+        target[room] = max(target[room], source[room] + gain)
+
+
+@compiled("void(i8[::1], i8[::1], f8[::1], i8, f8[:, :, ::1])")
+def fill_table(weights: Ints, limits: Ints, profits: Floats, max_waste: int, table: Floats) -> None:
+    """table[k, q, c] becomes the best value of the items from k on, in q pieces and room c.
+
+    A table of one layer ignores the number of pieces.
+    """
+    items, layers, width = len(weights), table.shape[1], table.shape[2]
+    before = np.empty(width)
+    for layer in range(layers):
+        for room in range(width):
+            table[items, layer, room] = 0.0 if room <= max_waste else _NEVER
+    for item in range(items - 1, -1, -1):
+        for layer in range(layers):
+            row, below = table[item, layer], table[item + 1, layer]
+            for room in range(width):
+                row[room] = below[room]
+        left, batch = limits[item], 1
+        while left > 0:  # Batches of 1, 2, 4, ... pieces reach every count.
+            batch = min(batch, left)
+            weight, gain = batch * weights[item], batch * profits[item]
+            if layers > 1:
+                for layer in range(layers - 1, batch - 1, -1):
+                    _raise_to(table[item, layer, weight:], table[item, layer - batch], gain)
+            elif left == limits[item]:
+                _raise_to(table[item, 0, weight:], table[item + 1, 0], gain)
+            else:
+                row = table[item, 0]
+                for room in range(width - weight):
+                    before[room] = row[room]
+                _raise_to(row[weight:], before, gain)
+            left -= batch
+            batch *= 2
+
+
+@compiled()
+def _take(marks: Marks, state: Ints, item: int, count: int, sign: int) -> float:
+    """Count pieces into the marks' state, or out of it. Returns what the marks pay for taking them."""
+    starts, mark_of, needs, mark_starts, _, prices = marks
+    paid = 0.0
+    for entry in range(starts[item], starts[item + 1]):
+        mark = mark_of[entry]
+        if needs[entry] == 0:
+            paid += prices[mark] * (((state[mark] + count) >> 1) - (state[mark] >> 1))
+            state[mark] += sign * count
+        elif count >= needs[entry]:
+            state[mark] += sign
+            if state[mark] == mark_starts[mark + 1] - mark_starts[mark]:
+                paid += prices[mark]
+    return paid
+
+
+@compiled()
+def _descend(
+    items: Items,
+    shape: Shape,
+    marks: Marks,
+    table: Floats,
+    quota: Ints,
+    first: int,
+    floor: float,
+    budget: int,
+    found: Ints,
+    listing: bool,
+) -> tuple[int, float, int]:
+    """Search the patterns worth more than `floor`; with `first` >= 0, those whose heaviest item it is.
+
+    Writes to the rows of `found` the best one, or with `listing` all, as: length, item, count, ...
+    Returns how many, the last value, and the budget left, which is negative if the search is unfinished.
+    """
+    weights, limits, profits, hopes, ratios = items
+    capacity, max_pieces, max_waste, shift = shape
+    mark_starts, mark_items, prices = marks[3], marks[4], marks[5]
+    total, layered, deepest = len(weights), table.shape[1] > 1, found.shape[1] // 2 + 1
+    state = np.zeros(len(prices), np.int64)
+    path = np.zeros((deepest, 5), np.int64)  # item, count, room, pieces left, last item with a bonus open
+    worth = np.zeros((deepest, 2))  # value, bonuses still open
+    path[0, 0], path[0, 1], path[0, 2], path[0, 3] = max(first, 0), -1, capacity, max_pieces
+    depth, written, last = 0, 0, floor
+    while budget >= 0:
+        item, count, room, pieces = path[depth, 0], path[depth, 1], path[depth, 2], path[depth, 3]
+        end = first + 1 if depth == 0 and first >= 0 else total
+        promising = False
+        while item < end:
+            budget -= 1
+            if weights[item] <= room and quota[item] > 0:
+                value = worth[depth, 0] + (worth[depth, 1] if item <= path[depth, 4] else 0.0)
+                if count < 0:
+                    if (
+                        value + min(table[item, pieces * layered, room >> shift], room * ratios[item])
+                        <= floor
+                    ):
+                        break
+                    count = min(limits[item], pieces)
+                    if count > 1:
+                        count = min(count, room // weights[item])
+                while count > 0:
+                    rest = room - count * weights[item]
+                    ahead = min(
+                        table[item + 1, (pieces - count) * layered, rest >> shift], rest * ratios[item + 1]
+                    )
+                    if value + count * hopes[item] + ahead > floor:
+                        promising = True
+                        break
+                    count -= 1
+                    budget -= 1
+                if promising:
+                    break
+            item, count = item + 1, -1
+        if not promising:
+            depth -= 1
+            if depth < 0:
+                break
+            _take(marks, state, path[depth, 0], path[depth, 1], -1)
+            path[depth, 1] -= 1
+            continue
+        path[depth, 0], path[depth, 1] = item, count
+        value = worth[depth, 0] + count * profits[item] + _take(marks, state, item, count, 1)
+        room -= count * weights[item]
+        depth += 1
+        path[depth, 0], path[depth, 1], path[depth, 2], path[depth, 3] = item + 1, -1, room, pieces - count
+        worth[depth, 0], worth[depth, 1] = value, 0.0
+        path[depth, 4] = -1
+        for mark in range(len(prices)):  # Bonuses come first.
+            if prices[mark] <= 0:
+                break
+            following = mark_starts[mark] + state[mark]
+            if state[mark] and following < mark_starts[mark + 1]:
+                wanted = mark_items[following]
+                if wanted > item and weights[wanted] <= room:
+                    worth[depth, 1] += prices[mark]
+                    path[depth, 4] = max(path[depth, 4], wanted)
+        if value > floor and room <= max_waste:
+            if listing and written == len(found):
+                return written, last, -1
+            row = written if listing else 0
+            found[row, 0] = depth
+            for level in range(depth):
+                found[row, 1 + 2 * level], found[row, 2 + 2 * level] = path[level, 0], path[level, 1]
+            written, last = row + 1, value
+            if not listing:
+                floor = value + 1e-13 * abs(value)
+    return written, last, budget
+
+
+@compiled(f"Tuple((i8, f8, i8))({_ARGUMENTS}, f8, i8, i8, i8[:, ::1])")
+def find_patterns(
+    items: Items,
+    shape: Shape,
+    marks: Marks,
+    table: Floats,
+    threshold: float,
+    budget: int,
+    reuse: int,
+    found: Ints,
+) -> tuple[int, float, int]:
+    """Write the best pattern, then varied good ones in which no item appears over `reuse` times.
+
+    With `reuse` 0, write every pattern above the threshold instead. Returns how many, a bound on any
+    pattern's value, and the budget left by the search for the best one, negative if it is unfinished.
+    """
+    weights, limits, _, hopes, ratios = items
+    capacity, max_pieces, _, shift = shape
+    layered = table.shape[1] > 1
+    quota = np.full(len(weights), max(1, reuse), np.int64)
+    bound = min(table[0, max_pieces * layered, capacity >> shift], capacity * ratios[0])
+    written, left, spare = 0, budget, _VARIETY_STEPS
+    for first in range(-1, len(weights)):
+        ceiling = bound
+        if first >= 0:
+            if quota[first] <= 0:
+                continue
+            ceiling = _NEVER
+            for count in range(1, min(limits[first], 50) + 1):
+                rest = capacity - count * weights[first]
+                ahead = table[first + 1, (max_pieces - count) * layered, rest >> shift]
+                ceiling = max(ceiling, count * hopes[first] + ahead)
+        if ceiling <= threshold and reuse:
+            if first < 0:
+                break
+            continue
+        # Aim high first: a high floor prunes nearly everything.
+        for share in (1e-7, 0.25, 1.0):
+            floor = threshold if share == 1.0 or not reuse else ceiling - share * (ceiling - threshold)
+            allowed = left if first < 0 else 40 * len(weights) + 500
+            hits, value, rest = _descend(
+                items, shape, marks, table, quota, first, floor, allowed, found[written:], reuse == 0
+            )
+            if first < 0:
+                left = rest
+                if not reuse:
+                    return hits, bound, left
+                if rest >= 0:
+                    bound = min(bound, value + 1e-13 * abs(value))
+                elif not hits and share < 1.0:
+                    left = budget
+            else:
+                spare -= allowed - rest
+            if hits:
+                for level in range(found[written, 0]):
+                    quota[found[written, 1 + 2 * level]] -= 1
+                written += 1
+                break
+        if written == len(found) or spare < 0 or (written == 0 and left >= 0):
+            break
+    return written, bound, left

@@ -1,0 +1,58 @@
+"""Finds the rungs on which a model's costs lie, so that bounds round up and cutoffs round down to them."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lotcut.solvers.data.arrays import Floats
+from lotcut.solvers.data.bounds import Ladder
+from lotcut.solvers.engine.colgen.generation import relax
+from lotcut.solvers.engine.node import Node
+from lotcut.solvers.engine.portfolio.hub import Hub, Strand
+from lotcut.solvers.engine.portfolio.workspace import Workspace
+
+
+class Remainder(NamedTuple):
+    """Every solution's cost, less these rates times its explicit variables, is a multiple of `spacing`."""
+
+    rates: Floats
+    spacing: float
+    #: About how many times the remainder can be added to or taken from the cost before that loses its shape.
+    weight: float
+
+
+@dataclass(frozen=True)
+class LadderTask:
+    remainder: Remainder
+
+    def run(self, space: Workspace) -> Ladder:
+        _, spacing, weight = self.remainder
+        return Ladder(spacing, weight, self._least(space, weight), self._least(space, -weight))
+
+    def _least(self, space: Workspace, weight: float) -> float:
+        space.master.restrict(Node(), math.inf)
+        with space.master.costed(space.model.program.cost + weight * self.remainder.rates):
+            return relax(space, prune=False).bound
+
+
+class Laddering(Strand):
+    checkpointed = False
+    # It has nothing to give until there is a good plan.
+    delay = 3e6
+
+    def __init__(self, remainder: Remainder) -> None:
+        self._remainder, self._due = remainder, True
+
+    def next_task(self, hub: Hub) -> LadderTask | None:
+        if hub.root is None or not self._due:
+            return None
+        self._due = False
+        return LadderTask(self._remainder)
+
+    def finish(self, hub: Hub, task: LadderTask, result: Ladder) -> None:
+        if math.isfinite(result.plus + result.less):
+            hub.ladder = result
+            hub.raise_bound(hub.bound)
+
+    def lose(self, task: LadderTask) -> None:
+        self._due = True

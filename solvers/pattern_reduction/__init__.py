@@ -1,0 +1,1 @@
+"""Fewer distinct patterns at the same cost."""

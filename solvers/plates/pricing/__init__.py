@@ -1,0 +1,1 @@
+"""The patterns of one plate, stage by stage."""

@@ -1,1 +1,0 @@
-"""Compiled pricers. Importing one compiles its kernels or loads them from the cache."""
