@@ -8,8 +8,8 @@ from lotcut.solvers.clock import OutOfTime
 from lotcut.solvers.control import Control
 from lotcut.solvers.data.schema import Instance, Plan
 from lotcut.solvers.errors import BackendError, InputError, InvalidPlanError
-from lotcut.solvers.families import family_of, parse_instance, parse_plan
-from lotcut.solvers.family import Method
+from lotcut.solvers.families import family_of, method_of, methods_of, parse_instance, parse_plan
+from lotcut.solvers.method import Method
 from lotcut.solvers.options import Options
 from lotcut.solvers.run import Run, exact_cost
 
@@ -39,7 +39,7 @@ def bound(
     run, method = _prepare(instance, control, options)
     relax = method.bound
     if relax is None:
-        choices = ", ".join(name for name, other in run.family.methods().items() if other.bound)
+        choices = ", ".join(name for name, other in methods_of(run.family.name).items() if other.bound)
         raise InputError(f"method: {run.options.method} has no LP bound; choose from {choices}")
     if binary_setups and run.family.name != "mill":
         raise InputError(f"binary setups: {run.family.name} has no setups")
@@ -73,7 +73,7 @@ def _prepare(
 ) -> tuple[Run, Method[Any]]:
     instance, chosen = parse_instance(data), Options.parse(options)
     family = family_of(instance.problem)
-    method = family.method(chosen.method)  # Compiles the kernels before the clock starts.
+    method = method_of(family.name, chosen.method)  # Compiles the kernels before the clock starts.
     run = Run(family, instance, chosen, control or Control())
     run.settings(method.settings)
     return run, method

@@ -3,10 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from lotcut.solvers.engine.portfolio.hub import Hub
+from typing import Any
 
 #: The state of a solve as plain JSON data.
 Checkpoint = dict[str, Any]
@@ -54,5 +51,5 @@ class Control:
     checkpoint_seconds: float = 60.0
     #: Go on from here, with the time that was left.
     resume: Checkpoint | None = None
-    #: Runs the tasks of a search until the hub has finished. None runs them in this process.
-    executor: Callable[["Hub"], None] | None = None
+    #: Takes a search's hub, and runs its tasks until it has finished. None runs them in this process.
+    executor: Callable[[Any], None] | None = None

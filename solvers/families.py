@@ -1,4 +1,4 @@
-"""Finds the family of an instance or a plan."""
+"""Finds the family of an instance or a plan, and its methods."""
 
 from collections.abc import Mapping
 from importlib import import_module
@@ -7,6 +7,7 @@ from typing import Any
 from lotcut.solvers.data.schema import Instance, Plan
 from lotcut.solvers.errors import InputError
 from lotcut.solvers.family import AnyFamily
+from lotcut.solvers.method import Method
 
 PROBLEMS = ("cutting", "mill", "coils", "plates", "modes")
 
@@ -17,6 +18,21 @@ def family_of(problem: object) -> AnyFamily:
         raise InputError(f"problem: {found}; choose from {', '.join(PROBLEMS)}")
     family: AnyFamily = import_module(f"lotcut.solvers.{problem}").FAMILY
     return family
+
+
+def methods_of(problem: str) -> Mapping[str, Method[Any]]:
+    """The first call loads the family's kernels, and compiles them if the cache lacks them."""
+    methods: Mapping[str, Method[Any]] = import_module(
+        f"lotcut.solvers.{family_of(problem).name}.methods"
+    ).METHODS
+    return methods
+
+
+def method_of(problem: str, name: str) -> Method[Any]:
+    methods = methods_of(problem)
+    if name not in methods:
+        raise InputError(f"method: {problem} has no method {name!r}; choose from {', '.join(methods)}")
+    return methods[name]
 
 
 def parse_instance(data: Instance | Mapping[str, Any]) -> Instance:

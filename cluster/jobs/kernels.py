@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import lotcut.solvers
-from lotcut.solvers.families import family_of
+from lotcut.solvers.families import methods_of
 
 
 def load_kernels(problems: Iterable[str]) -> None:
@@ -29,7 +29,7 @@ def load_kernels(problems: Iterable[str]) -> None:
 
 def _load(problem: str) -> None:
     with contextlib.suppress(Exception):  # The family's jobs will report the cause.
-        family_of(problem).methods()
+        methods_of(problem)
 
 
 @contextlib.contextmanager

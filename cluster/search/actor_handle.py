@@ -6,7 +6,7 @@ import pickle
 import threading
 import time
 from concurrent.futures import Future, wait
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import ray
 from ray.exceptions import RayError, RayTaskError
@@ -14,11 +14,9 @@ from ray.exceptions import RayError, RayTaskError
 from lotcut.cluster.search.actor import SearchWorker
 from lotcut.cluster.search.shared_search import Seat, SharedSearch
 from lotcut.solvers.control import Counters
-from lotcut.solvers.engine.portfolio.workspace import Briefing, Task
+from lotcut.solvers.engine.portfolio.messages import Briefing
+from lotcut.solvers.engine.portfolio.workspace import Task
 from lotcut.solvers.errors import BackendError
-
-if TYPE_CHECKING:
-    from lotcut.cluster.search.worker_pool import Crew
 
 _POLL_SECONDS = 0.1
 #: Large crews poll less often, so that news does not swamp the driver.
@@ -30,12 +28,20 @@ _RemoteWorker = ray.remote(num_cpus=1, max_concurrency=3)(SearchWorker)
 _log = logging.getLogger(__name__)
 
 
+class Pool(Protocol):
+    actors_only: bool
+
+    def await_search(self, seconds: float) -> SharedSearch | None: ...
+
+    def fail(self, error: Exception) -> None: ...
+
+
 class _Dismissed(Exception):
     pass
 
 
 class Recruit(threading.Thread):
-    def __init__(self, crew: "Crew") -> None:
+    def __init__(self, crew: Pool) -> None:
         super().__init__(name="lotcut-recruit", daemon=True)
         self.dismissed = threading.Event()
         self._crew = crew

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from lotcut.solvers.control import Counters
 from lotcut.solvers.engine.portfolio.hub import Hub
-from lotcut.solvers.engine.portfolio.workspace import Briefing, News, Outcome, Task
+from lotcut.solvers.engine.portfolio.messages import Briefing, News, Outcome
+from lotcut.solvers.engine.portfolio.workspace import Task
 
 #: At the time limit or a stop, running tasks get this long to hand over what they have found.
 _LAST_NEWS_SECONDS = 0.5

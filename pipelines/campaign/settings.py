@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 from lotcut.cluster.runtime import available_cores, is_connected
 from lotcut.solvers import InputError
 from lotcut.solvers.data.schema import Record
-from lotcut.solvers.families import PROBLEMS, family_of
+from lotcut.solvers.families import PROBLEMS, family_of, methods_of
 
 _UNITS = {"": 2**20, "k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 _Seconds = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -54,7 +54,7 @@ def require_methods(uses: Mapping[tuple[str, str], set[str]]) -> None:
         kinds = _settings_of(name, sorted(problems)) or _settings_of(name, PROBLEMS)
         if not kinds:
             families = map(family_of, sorted(problems) or PROBLEMS)
-            known = dict.fromkeys(method for family in families for method in family.methods())
+            known = dict.fromkeys(method for family in families for method in methods_of(family.name))
             raise InputError(f"method: {name[:40]!r} is unknown; choose from {', '.join(known)}")
         faults = [_fault(kind, json.loads(settings)) for kind in kinds]
         if all(faults):
@@ -62,7 +62,7 @@ def require_methods(uses: Mapping[tuple[str, str], set[str]]) -> None:
 
 
 def _settings_of(method: str, problems: Iterable[str]) -> list[type[Record]]:
-    found = (family_of(problem).methods().get(method) for problem in problems)
+    found = (methods_of(problem).get(method) for problem in problems)
     return [method.settings for method in found if method]
 
 

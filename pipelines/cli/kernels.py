@@ -5,7 +5,7 @@ import threading
 from numba.core import event
 
 from lotcut.pipelines.cli.console import say
-from lotcut.solvers.families import family_of
+from lotcut.solvers.families import methods_of
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -28,5 +28,5 @@ def load_kernels(problem: str, stop: threading.Event | None = None) -> bool:
     """Returns whether any had to be compiled. Once `stop` is set, the next such raises KeyboardInterrupt."""
     announcer = _Announcer(problem, stop)
     with event.install_listener("numba:compile", announcer):
-        family_of(problem).methods()
+        methods_of(problem)
     return announcer.compiled

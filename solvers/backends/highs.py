@@ -2,18 +2,15 @@
 
 import math
 import time
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from lotcut.solvers.backends.mip import MipResult
+from lotcut.solvers.backends.child import Send
 from lotcut.solvers.backends.program import Program
-
-if TYPE_CHECKING:
-    from lotcut.solvers.backends.child import Send
-    from lotcut.solvers.backends.mip import MipJob
+from lotcut.solvers.backends.terms import MipResult, MipTerms
 
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _STOPPED = (Status.kTimeLimit, Status.kSolutionLimit, Status.kIterationLimit, Status.kInterrupt)
@@ -57,7 +54,7 @@ def load(program: Program, **options: Any) -> Any:
     return highs
 
 
-def run(job: "MipJob", seconds: float, send: "Send") -> None:
+def run(job: MipTerms, seconds: float, send: Send) -> None:
     highs = load(
         job.program,
         time_limit=seconds,
@@ -90,7 +87,7 @@ def run(job: "MipJob", seconds: float, send: "Send") -> None:
     )
 
 
-def _stream(highs: Any, send: "Send", job: "MipJob") -> None:
+def _stream(highs: Any, send: Send, job: MipTerms) -> None:
     last_sent = time.monotonic()
     # The root alone can outlast thousands of nodes. HiGHS asks at fixed points, so their count repeats.
     checks_left = math.inf if job.nodes is None else 100 + 4 * job.nodes

@@ -4,49 +4,19 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from importlib import import_module
-from typing import NamedTuple
 
 import numpy as np
 
 from lotcut.solvers.backends.child import Send, run_job
-from lotcut.solvers.backends.program import Program
+from lotcut.solvers.backends.terms import MipResult, MipTerms
 from lotcut.solvers.clock import Clock
 from lotcut.solvers.data.arrays import Floats
-from lotcut.solvers.options import SolverName
 
 
 @dataclass(frozen=True)
-class MipJob:
-    program: Program
-    solver: SolverName = "highs"
-    seed: int = 0
-    #: Values to start from. The back end completes those that are NaN.
-    start: Floats | None = None
-    #: Only solutions at most this dear are wanted.
-    cutoff: float = math.inf
-    gap: float = 0.0
-    absolute_gap: float = 0.0
-    #: Stop after this many nodes. Unlike a time limit, that repeats exactly.
-    nodes: int | None = None
-    #: Skip the back end's costly heuristics and restarts, which small programs do not repay.
-    lean: bool = False
-    #: Keep the restarts of a lean job. They lift the bound where many variables get fixed at the root.
-    restarts: bool = False
-
+class MipJob(MipTerms):
     def run(self, seconds: float, send: Send) -> None:
         import_module(f"lotcut.solvers.backends.{self.solver}").run(self, seconds, send)
-
-
-class MipResult(NamedTuple):
-    """Also the message from a back end to its parent, where it holds only what is new."""
-
-    values: Floats | None = None
-    #: No solution is cheaper. It never exceeds the cutoff; infinity proves infeasibility.
-    bound: float = -math.inf
-    #: Whether the search ended by proof, and not by a limit.
-    complete: bool = False
-    nodes: int = 0
-    iterations: int = 0
 
 
 def solve_program(

@@ -3,23 +3,20 @@
 import math
 import time
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyscipopt
 
-from lotcut.solvers.backends.mip import MipResult
+from lotcut.solvers.backends.child import Send
 from lotcut.solvers.backends.program import Program
+from lotcut.solvers.backends.terms import MipResult, MipTerms
 from lotcut.solvers.data.arrays import floats
-
-if TYPE_CHECKING:
-    from lotcut.solvers.backends.child import Send
-    from lotcut.solvers.backends.mip import MipJob
 
 _BOUND_INTERVAL_SECONDS = 0.25
 
 
-def run(job: "MipJob", seconds: float, send: "Send") -> None:
+def run(job: MipTerms, seconds: float, send: Send) -> None:
     deadline = time.monotonic() + seconds
     optimise(*load(job.program), job, deadline, send)
 
@@ -51,7 +48,7 @@ def load(program: Program) -> tuple[Any, list[Any]]:
     return scip, variables
 
 
-def optimise(scip: Any, variables: Sequence[Any], job: "MipJob", deadline: float, send: "Send") -> None:
+def optimise(scip: Any, variables: Sequence[Any], job: MipTerms, deadline: float, send: Send) -> None:
     """Solve a loaded model under the job's limits. `deadline` is on the monotonic clock."""
     scip.setParams(
         {

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcut.solvers.backends.program import ProgramBuilder
-from lotcut.solvers.baselines.price_and_branch import solve_whole
+from lotcut.solvers.baselines.integer_program import solve_directly
 from lotcut.solvers.data.arrays import Flags, Floats, Ints
 from lotcut.solvers.engine.model import Block, Column, Model, Solution
 from lotcut.solvers.engine.pricer import Pattern
@@ -39,7 +39,7 @@ def solve_compact(model: Model, run: Run, decode: Decode, start: Solution | None
     if start is not None:
         run.try_offer(decode(start))
     values = None if start is None else compact.values(start)
-    solve_whole(compact.program, run, lambda found: run.try_offer(decode(compact.solution(found))), values)
+    solve_directly(compact.program, run, lambda found: run.try_offer(decode(compact.solution(found))), values)
 
 
 def compact_bound(model: Model, run: Run, rooms: Sequence[float], whole: Flags | None = None) -> None:
@@ -52,7 +52,7 @@ def compact_bound(model: Model, run: Run, rooms: Sequence[float], whole: Flags |
     program = _Compact(model, run, rooms).program.relaxed()
     if whole is not None:
         program.integer[: len(whole)] = whole
-    solve_whole(program, run, None)
+    solve_directly(program, run, None)
 
 
 class _Bars(NamedTuple):

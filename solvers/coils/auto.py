@@ -9,8 +9,8 @@ from lotcut.solvers.coils.order import Order
 from lotcut.solvers.engine.mip.reduced_cost_fixing import Closing
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree.branch_and_price import Tree
+from lotcut.solvers.pattern_reduction.method import ReductionSettings
 from lotcut.solvers.run import Run
-from lotcut.solvers.wrappers import TidySettings
 
 
 def solve_auto(instance: CoilsInstance, run: Run) -> None:
@@ -22,7 +22,7 @@ def solve_auto(instance: CoilsInstance, run: Run) -> None:
     strands = [Annealing(order, 1.0), Tree(0.1), _closing(len(order.windows))]
     start = None if first is None else solution_of(model, first)
     hub = search(model, run, lambda solution: order.plan(solution.cuts), start=start, strands=strands)
-    if hub.incumbent and run.settings(TidySettings).fewer_patterns:
+    if hub.incumbent and run.settings(ReductionSettings).fewer_patterns:
         run.offer(order.plan(with_fewer_patterns(order, hub.incumbent.cuts)))
 
 

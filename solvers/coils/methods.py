@@ -7,9 +7,10 @@ from lotcut.solvers.coils.instance import CoilsInstance
 from lotcut.solvers.coils.model import build_model, published_model
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.coils.published import residual_rounding
-from lotcut.solvers.family import Method
+from lotcut.solvers.infeasibility.explained import explained
+from lotcut.solvers.method import Method
+from lotcut.solvers.pattern_reduction.method import ReductionSettings
 from lotcut.solvers.run import Run
-from lotcut.solvers.wrappers import TidySettings, explained
 
 
 def _auto_bound(instance: CoilsInstance, run: Run, binary_setups: bool) -> None:
@@ -23,7 +24,7 @@ def _published_bound(instance: CoilsInstance, run: Run, binary_setups: bool) -> 
 METHODS: dict[str, Method[CoilsInstance]] = {
     name: explained(method, evident_shortage, explain_infeasible)
     for name, method in {
-        "auto": Method(solve_auto, _auto_bound, TidySettings),
+        "auto": Method(solve_auto, _auto_bound, ReductionSettings),
         "residual-rounding": Method(
             residual_rounding.solve_by_rounding, _published_bound, residual_rounding.Settings
         ),

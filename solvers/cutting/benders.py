@@ -79,6 +79,8 @@ class StockTask:
 
 
 class StockChoice(Strand):
+    key = "StockChoice"
+
     def __init__(self, share: float = 1.0, delay: float = 0.0) -> None:
         self.share, self.delay = share, delay
         self._rows: list[Floats] = []

@@ -5,8 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from lotcut.solvers.baselines import price_and_branch as baselines
+from lotcut.solvers.baselines.flow import flow_bound, solve_flow
 from lotcut.solvers.baselines.kantorovich import compact_bound, solve_compact
+from lotcut.solvers.baselines.price_and_branch import pattern_bound, price_and_branch
 from lotcut.solvers.cutting.auto import solve_auto
 from lotcut.solvers.cutting.explain import evident_shortage, explain_infeasible
 from lotcut.solvers.cutting.instance import CuttingInstance
@@ -14,11 +15,12 @@ from lotcut.solvers.cutting.model import CuttingModel
 from lotcut.solvers.cutting.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.data.grid import common_step
 from lotcut.solvers.engine.model import Model
-from lotcut.solvers.family import Method
+from lotcut.solvers.infeasibility.explained import explained
 from lotcut.solvers.knapsack.first_fit import pack_greedily
 from lotcut.solvers.knapsack.reflect import reflect_network
+from lotcut.solvers.method import Method
+from lotcut.solvers.pattern_reduction.method import with_pattern_reduction
 from lotcut.solvers.run import Run
-from lotcut.solvers.wrappers import explained, tidied
 
 
 def _kantorovich(instance: CuttingInstance, run: Run) -> None:
@@ -40,38 +42,36 @@ def _kantorovich_bound(instance: CuttingInstance, run: Run, binary_setups: bool)
 
 
 def _auto_bound(instance: CuttingInstance, run: Run, binary_setups: bool) -> None:
-    baselines.pattern_bound(CuttingModel(instance).build(), run)
+    pattern_bound(CuttingModel(instance).build(), run)
 
 
 def _price_and_branch(instance: CuttingInstance, run: Run) -> None:
     cutting = CuttingModel(instance, run.step)
     model = cutting.build()
     first = pack_greedily(cutting.knapsacks, cutting.costs, cutting.available, cutting.demands)
-    baselines.price_and_branch(
-        model, run, cutting.decode, None if first is None else cutting.solution(model, first)
-    )
+    price_and_branch(model, run, cutting.decode, None if first is None else cutting.solution(model, first))
 
 
 def _pattern_bound(instance: CuttingInstance, run: Run, binary_setups: bool) -> None:
-    baselines.pattern_bound(_textbook_model(instance), run)
+    pattern_bound(_textbook_model(instance), run)
 
 
 def _arc_flow(instance: CuttingInstance, run: Run) -> None:
     cutting = CuttingModel(instance, run.step)
-    baselines.solve_flow(cutting.build(), run, cutting.decode)
+    solve_flow(cutting.build(), run, cutting.decode)
 
 
 def _reflect(instance: CuttingInstance, run: Run) -> None:
     cutting = CuttingModel(instance, run.step)
-    baselines.solve_flow(cutting.build(), run, cutting.decode, reflect_network)
+    solve_flow(cutting.build(), run, cutting.decode, reflect_network)
 
 
 def _reflect_bound(instance: CuttingInstance, run: Run, binary_setups: bool) -> None:
-    baselines.flow_bound(_textbook_model(instance), run, reflect_network)
+    flow_bound(_textbook_model(instance), run, reflect_network)
 
 
 def _arc_flow_bound(instance: CuttingInstance, run: Run, binary_setups: bool) -> None:
-    baselines.flow_bound(_textbook_model(instance), run)
+    flow_bound(_textbook_model(instance), run)
 
 
 def _textbook_model(instance: CuttingInstance) -> Model:
@@ -85,7 +85,7 @@ def _proving(method: Method[CuttingInstance]) -> Method[CuttingInstance]:
 
 
 METHODS: dict[str, Method[CuttingInstance]] = {
-    "auto": _proving(tidied(Method(solve_auto, _auto_bound), with_fewer_patterns)),
+    "auto": _proving(with_pattern_reduction(Method(solve_auto, _auto_bound), with_fewer_patterns)),
     "kantorovich": _proving(Method(_kantorovich, _kantorovich_bound)),
     "price-and-branch": _proving(Method(_price_and_branch, _pattern_bound)),
     "arc-flow": _proving(Method(_arc_flow, _arc_flow_bound)),

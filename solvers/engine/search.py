@@ -6,8 +6,9 @@ from lotcut.solvers.data.schema import Plan
 from lotcut.solvers.engine.heuristics.diving import Diving
 from lotcut.solvers.engine.mip.reduced_cost_fixing import Closing
 from lotcut.solvers.engine.model import Column, Model, Solution
-from lotcut.solvers.engine.portfolio.hub import Hub, Strand, drive_in_process
-from lotcut.solvers.engine.portfolio.workspace import Setup
+from lotcut.solvers.engine.portfolio.configuration import Setup
+from lotcut.solvers.engine.portfolio.hub import Hub, Strand
+from lotcut.solvers.engine.portfolio.in_process import drive_in_process
 from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.run import Run
 

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotcut.solvers.baselines import price_and_branch as baselines
+from lotcut.solvers.baselines.flow import flow_bound, solve_flow
 from lotcut.solvers.baselines.kantorovich import compact_bound, solve_compact
+from lotcut.solvers.baselines.price_and_branch import pattern_bound, price_and_branch
 from lotcut.solvers.data.arrays import Flags
 from lotcut.solvers.data.grid import Grid
 from lotcut.solvers.errors import InputError
-from lotcut.solvers.family import Method
+from lotcut.solvers.infeasibility.explained import explained
+from lotcut.solvers.method import Method
 from lotcut.solvers.mill.auto import solve_auto
 from lotcut.solvers.mill.explain import evident_shortage, explain_infeasible
 from lotcut.solvers.mill.heuristics.first_plan import first_solution
@@ -19,8 +21,8 @@ from lotcut.solvers.mill.instance import MillInstance
 from lotcut.solvers.mill.model import MillModel
 from lotcut.solvers.mill.published.lagrangian import LagrangianSettings, cut_lot, lot_cut
 from lotcut.solvers.mill.published.period_decomposition import DecomposedMill
+from lotcut.solvers.pattern_reduction.method import with_pattern_reduction
 from lotcut.solvers.run import Run
-from lotcut.solvers.wrappers import explained, tidied
 
 
 def _plain_model(instance: MillInstance, run: Run) -> MillModel:
@@ -50,33 +52,33 @@ def _kantorovich_bound(instance: MillInstance, run: Run, binary_setups: bool) ->
 
 def _price_and_branch(instance: MillInstance, run: Run) -> None:
     mill = _plain_model(instance, run)
-    baselines.price_and_branch(mill.model, run, mill.decode, first_solution(mill))
+    price_and_branch(mill.model, run, mill.decode, first_solution(mill))
 
 
 def _pattern_bound(instance: MillInstance, run: Run, binary_setups: bool) -> None:
     _require_relaxed(run, binary_setups)
-    baselines.pattern_bound(MillModel(instance).model, run)
+    pattern_bound(MillModel(instance).model, run)
 
 
 def _period_decomposition(instance: MillInstance, run: Run) -> None:
     mill = _plain_model(instance, run)
     decomposed, first = DecomposedMill(mill), first_solution(mill)
-    baselines.price_and_branch(decomposed.model, run, decomposed.decode, first and decomposed.extend(first))
+    price_and_branch(decomposed.model, run, decomposed.decode, first and decomposed.extend(first))
 
 
 def _period_decomposition_bound(instance: MillInstance, run: Run, binary_setups: bool) -> None:
     _require_relaxed(run, binary_setups)
-    baselines.pattern_bound(DecomposedMill(MillModel(instance)).model, run)
+    pattern_bound(DecomposedMill(MillModel(instance)).model, run)
 
 
 def _arc_flow(instance: MillInstance, run: Run) -> None:
     mill = _plain_model(instance, run)
-    baselines.solve_flow(mill.model, run, mill.decode)
+    solve_flow(mill.model, run, mill.decode)
 
 
 def _arc_flow_bound(instance: MillInstance, run: Run, binary_setups: bool) -> None:
     mill = MillModel(instance)
-    baselines.flow_bound(mill.model, run, whole=_kept_whole(mill, binary_setups))
+    flow_bound(mill.model, run, whole=_kept_whole(mill, binary_setups))
 
 
 def _kept_whole(mill: MillModel, binary_setups: bool) -> Flags:
@@ -109,7 +111,7 @@ def _heuristic(search: Callable[[MillInstance, Run], None]) -> Method[MillInstan
 
 
 METHODS: dict[str, Method[MillInstance]] = {
-    "auto": _proving(tidied(Method(solve_auto, _pattern_bound), with_fewer_patterns)),
+    "auto": _proving(with_pattern_reduction(Method(solve_auto, _pattern_bound), with_fewer_patterns)),
     "kantorovich": _proving(Method(_kantorovich, _kantorovich_bound)),
     "price-and-branch": _proving(Method(_price_and_branch, _pattern_bound)),
     "period-decomposition": _proving(Method(_period_decomposition, _period_decomposition_bound)),

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lotcut.solvers.baselines import price_and_branch as baselines
+from lotcut.solvers.baselines.flow import NetworkOf, flow_bound, solve_flow
+from lotcut.solvers.baselines.price_and_branch import pattern_bound, price_and_branch
 from lotcut.solvers.clock import OutOfTime
 from lotcut.solvers.data.schema import Record
 from lotcut.solvers.engine.model import Model
-from lotcut.solvers.family import Method
+from lotcut.solvers.infeasibility.explained import explained
 from lotcut.solvers.knapsack.reflect import reflect_network
+from lotcut.solvers.method import Method
 from lotcut.solvers.modes.auto import solve_auto
 from lotcut.solvers.modes.explain import evident_shortage, explain_infeasible
 from lotcut.solvers.modes.first_mode import solve_first_modes
@@ -18,8 +20,8 @@ from lotcut.solvers.modes.instance import ModesInstance
 from lotcut.solvers.modes.model import ModesModel
 from lotcut.solvers.modes.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.modes.plan import ModesPlan
+from lotcut.solvers.pattern_reduction.method import ReductionSettings
 from lotcut.solvers.run import Run
-from lotcut.solvers.wrappers import TidySettings, explained
 
 
 class Settings(Record):
@@ -27,7 +29,7 @@ class Settings(Record):
     first_mode: bool = True
 
 
-class AutoSettings(Settings, TidySettings):
+class AutoSettings(Settings, ReductionSettings):
     pass
 
 
@@ -44,26 +46,26 @@ def _auto(instance: ModesInstance, run: Run) -> None:
 
 
 def _auto_bound(instance: ModesInstance, run: Run, binary_setups: bool) -> None:
-    baselines.pattern_bound(ModesModel(instance).build(), run)
+    pattern_bound(ModesModel(instance).build(), run)
 
 
 def _price_and_branch(instance: ModesInstance, run: Run) -> None:
     modes = ModesModel(instance, run.step)
     model = modes.build()
-    baselines.price_and_branch(model, run, modes.decode, modes.first_solution(model))
+    price_and_branch(model, run, modes.decode, modes.first_solution(model))
 
 
 def _pattern_bound(instance: ModesInstance, run: Run, binary_setups: bool) -> None:
-    baselines.pattern_bound(_unlimited_model(instance), run)
+    pattern_bound(_unlimited_model(instance), run)
 
 
-def _flow_method(network_of: baselines.NetworkOf) -> Method[ModesInstance]:
+def _flow_method(network_of: NetworkOf) -> Method[ModesInstance]:
     def solve(instance: ModesInstance, run: Run) -> None:
         modes = ModesModel(instance, run.step)
-        baselines.solve_flow(modes.build(), run, modes.decode, network_of)
+        solve_flow(modes.build(), run, modes.decode, network_of)
 
     def bound(instance: ModesInstance, run: Run, binary_setups: bool) -> None:
-        baselines.flow_bound(_unlimited_model(instance), run, network_of)
+        flow_bound(_unlimited_model(instance), run, network_of)
 
     return Method(solve, bound)
 

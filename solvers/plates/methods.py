@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from lotcut.solvers.family import Method
+from lotcut.solvers.infeasibility.explained import explained
+from lotcut.solvers.method import Method
+from lotcut.solvers.pattern_reduction.method import with_pattern_reduction
 from lotcut.solvers.plates.auto import solve_auto
 from lotcut.solvers.plates.explain import evident_shortage, explain_infeasible
 from lotcut.solvers.plates.heuristics.pattern_reduction import with_fewer_patterns
@@ -12,7 +14,6 @@ from lotcut.solvers.plates.order import Order
 from lotcut.solvers.plates.plan import PlatesPlan
 from lotcut.solvers.plates.published.nonlinear import NonlinearSettings, solve_nonlinear
 from lotcut.solvers.run import Run
-from lotcut.solvers.wrappers import explained, tidied
 
 
 def _method(solve_order: Callable[[Order, Run], None]) -> Method[PlatesInstance]:
@@ -28,6 +29,6 @@ def _method(solve_order: Callable[[Order, Run], None]) -> Method[PlatesInstance]
 
 
 METHODS: dict[str, Method[PlatesInstance]] = {
-    "auto": tidied(_method(solve_auto), with_fewer_patterns),
+    "auto": with_pattern_reduction(_method(solve_auto), with_fewer_patterns),
     "nonlinear": replace(_method(solve_nonlinear), settings=NonlinearSettings),
 }

@@ -44,6 +44,8 @@ def strands_for(plates: PlatesModel, goals: list[Goal], run: Run) -> list[Strand
 class _Gated(Strand):
     """A strand that has no tasks while its gate is shut."""
 
+    key = "_Gated"
+
     def __init__(self, strand: Strand, is_open: Callable[[Hub], bool]) -> None:
         self._strand, self._is_open, self.share = strand, is_open, strand.share
         self.finished = 0

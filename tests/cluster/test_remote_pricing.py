@@ -9,7 +9,8 @@ from lotcut.cluster.search.actor import SearchWorker
 from lotcut.cluster.search.remote_pricing import RemotePricing, split_blocks
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers.engine.colgen.request import PricingRequest
-from lotcut.solvers.engine.portfolio.workspace import Setup, Workspace
+from lotcut.solvers.engine.portfolio.configuration import Setup
+from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.mill.model import MillModel
 
 

@@ -9,7 +9,7 @@ from lotcut.pipelines.benchmarks.measurements.common import timed_command
 from lotcut.pipelines.campaign.report.outcomes import Outcome, read_outcomes
 from lotcut.pipelines.campaign.report.tables import rough
 from lotcut.pipelines.reports.cells import Cell, Table
-from lotcut.solvers.families import family_of
+from lotcut.solvers.families import methods_of
 
 _CAMPAIGN = Path(__file__).with_name("jobs.toml")
 
@@ -23,7 +23,7 @@ def timed_campaign(source: Path, workers: int, folder: Path, *options: str) -> t
 
 def measure_jobs(context: Context) -> Result:
     options = ["--time-limit", str(context.time_limit)] if context.time_limit else []
-    family_of("mill").methods()  # Fills the cache of kernels, so that no run has to.
+    methods_of("mill")  # Fills the cache of kernels, so that no run has to.
     runs = {
         workers: timed_campaign(_CAMPAIGN, workers, context.folder("jobs"), *options) for workers in (1, 2)
     }

@@ -14,7 +14,7 @@ from lotcut.pipelines.benchmarks.side_jobs import LOTCUT
 from lotcut.pipelines.campaign.report.tables import percent, rough
 from lotcut.pipelines.recipes import generate
 from lotcut.pipelines.reports.cells import Cell, Table, cell_text
-from lotcut.solvers.families import family_of
+from lotcut.solvers.families import methods_of
 
 # The first shows what Python and the libraries take by themselves.
 _PERIODS = (1, 20, 200)
@@ -23,7 +23,7 @@ _SAMPLE_SECONDS = 0.1
 
 def measure_memory(context: Context) -> Result:
     limit, folder = context.time_limit or USUAL_LIMIT, context.folder("memory")
-    family_of("mill").methods()  # Fills the cache of kernels, so that no run has to.
+    methods_of("mill")  # Fills the cache of kernels, so that no run has to.
     rows: list[list[Cell]] = []
     errors = []
     for periods in _PERIODS:

@@ -5,8 +5,10 @@ import time
 from dataclasses import dataclass, field
 from typing import Any, cast
 
-from lotcut.solvers.engine.portfolio.hub import Hub, drive_in_process
-from lotcut.solvers.engine.portfolio.workspace import Outcome, Task
+from lotcut.solvers.engine.portfolio.hub import Hub
+from lotcut.solvers.engine.portfolio.in_process import drive_in_process
+from lotcut.solvers.engine.portfolio.messages import Outcome
+from lotcut.solvers.engine.portfolio.workspace import Task
 from lotcut.solvers.engine.tree.branch_and_price import RootTask
 
 #: No more workers than this are modelled.

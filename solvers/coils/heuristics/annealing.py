@@ -43,6 +43,8 @@ class BlendTask:
 class Annealing(Strand):
     """A small order gains most from many short runs, a large one from a few long ones."""
 
+    key = "Annealing"
+
     def __init__(self, order: Order, share: float) -> None:
         self.share, self._order = share, order
         self._started = 0

@@ -3,24 +3,38 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from lotcut.solvers.backends.program import Program
+from lotcut.solvers.control import Counters
 from lotcut.solvers.data.arrays import Floats, floats, ints
 from lotcut.solvers.data.bounds import round_up
-from lotcut.solvers.engine.colgen.master import MasterSolution, NumericalTrouble
+from lotcut.solvers.engine.colgen.master import Master, MasterSolution, NumericalTrouble
 from lotcut.solvers.engine.colgen.request import PricingRequest
 from lotcut.solvers.engine.model import Column
 from lotcut.solvers.engine.node import mark_values
+from lotcut.solvers.engine.pricer import Priced
 
-if TYPE_CHECKING:
-    from lotcut.solvers.engine.portfolio.workspace import Workspace
-
-# The weights of the best prices so far against the LP's own, tried in turn until a column is found.
+# Wentges smoothing: the weight of the best prices so far, lowered until a column is found.
 _SMOOTHING = (0.6, 0.2, 0.0)
 _PENALTY_RISES = 5
+
+
+class Host(Protocol):
+    """All that the loop needs: a master, a way to price its blocks, and a cutoff."""
+
+    counters: Counters
+
+    @property
+    def master(self) -> Master: ...
+
+    def solve_master(self) -> MasterSolution | None: ...
+
+    def price(self, request: PricingRequest) -> list[Priced]: ...
+
+    def prunes(self, bound: float) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -35,7 +49,7 @@ class Relaxation:
 
 
 def relax(
-    space: "Workspace",
+    space: Host,
     known: float = -math.inf,
     *,
     hint: Floats | None = None,
@@ -54,7 +68,7 @@ def relax(
 class _Generation:
     def __init__(
         self,
-        space: "Workspace",
+        space: Host,
         known: float,
         exact: bool,
         prune: bool,

@@ -98,6 +98,8 @@ def _one_from_each_stage(model: Model, ranked: list[tuple[Column, int]]) -> dict
 class Diving(Strand):
     """Dives again and again, each time with other noise."""
 
+    key = "Diving"
+
     def __init__(self, share: float = 1.0, *, sweeps: bool = False) -> None:
         self._sweeps = sweeps
         self.share = share

@@ -150,6 +150,8 @@ class _Kind:
 class Improving(Strand):
     """Favours the kinds of neighbourhood that pay, and keeps each at a size that can be solved."""
 
+    key = "Improving"
+
     def __init__(self, choosers: Sequence[Chooser], share: float = 1.0) -> None:
         self.share = share
         self._kinds = [_Kind(choose) for choose in choosers]

@@ -147,6 +147,8 @@ def _slacks(needed: float, model: Model, root: Root) -> list[float]:
 class Closing(Strand):
     """Tries ever larger programs, with ever more nodes. `lean` says by round which only seek a bound."""
 
+    key = "Closing"
+
     def __init__(
         self,
         share: float = 1.0,

@@ -12,7 +12,9 @@ from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.data.bounds import Ladder, relative_gap, round_up
 from lotcut.solvers.engine.model import Column, Solution
 from lotcut.solvers.engine.node import frozen
-from lotcut.solvers.engine.portfolio.workspace import Briefing, News, Outcome, Setup, Task, Workspace
+from lotcut.solvers.engine.portfolio.configuration import Setup
+from lotcut.solvers.engine.portfolio.messages import Briefing, News, Outcome
+from lotcut.solvers.engine.portfolio.workspace import Task
 from lotcut.solvers.engine.pricer import Pattern
 from lotcut.solvers.run import Run
 
@@ -38,6 +40,8 @@ class Root:
 class Strand:
     """One line of work, such as the tree or a heuristic. It lives in the hub; only its tasks travel."""
 
+    #: Names it in checkpoints, so it must outlast any renaming.
+    key = ""
     #: Its part of the counted work, relative to the other strands.
     share = 1.0
     #: How much the others do, in their shares of counted work, before it first gets a turn.
@@ -227,7 +231,7 @@ class Hub:
 
     def _fingerprint(self) -> str:
         digest = hashlib.sha256(
-            repr((_STATE_VERSION, [type(strand).__name__ for strand in self._checkpointed])).encode()
+            repr((_STATE_VERSION, [strand.key for strand in self._checkpointed])).encode()
         )
         for part in vars(self.model.program).values():
             digest.update(np.asarray(part).tobytes())
@@ -239,18 +243,3 @@ class Hub:
 def _column(data: Any) -> Column:
     block, (counts, layout) = data
     return Column(block, Pattern(frozen(counts), frozen(layout)))
-
-
-def drive_in_process(hub: Hub) -> None:
-    """The executor that needs no Ray."""
-    space = Workspace(hub.setup)
-
-    def pass_on_news() -> None:
-        hub.absorb(space.exchange(hub.objective, stop=hub.proved or hub.run.clock.stop.is_set()))
-
-    space.on_tick = pass_on_news
-    seen = 0
-    while not hub.finished and (task := hub.next_task()) is not None:
-        briefing = hub.briefing(seen)
-        seen = briefing.columns_seen
-        hub.finish(task, space.execute(task, briefing))

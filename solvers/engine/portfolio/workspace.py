@@ -5,76 +5,31 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 
-from lotcut.solvers.backends.mip import MipJob, MipResult, solve_program
+from lotcut.solvers.backends.mip import MipJob, solve_program
+from lotcut.solvers.backends.terms import MipResult
 from lotcut.solvers.clock import Clock, OutOfTime
 from lotcut.solvers.control import Counters
 from lotcut.solvers.data.arrays import Floats
-from lotcut.solvers.data.bounds import Ladder, next_above, round_up, target_below
+from lotcut.solvers.data.bounds import Ladder, next_above, round_up
 from lotcut.solvers.engine.colgen.master import Master, MasterSolution
 from lotcut.solvers.engine.colgen.request import PricingRequest, PricingService, price_blocks
 from lotcut.solvers.engine.model import Column, Model, Solution
 from lotcut.solvers.engine.node import Mark, Range
+from lotcut.solvers.engine.portfolio.configuration import Setup
+from lotcut.solvers.engine.portfolio.messages import Briefing, News, Outcome
 from lotcut.solvers.engine.pricer import Priced
-from lotcut.solvers.options import SolverName
-
-
-@dataclass(frozen=True)
-class Setup:
-    """All that a workspace is built from. It goes to each worker once."""
-
-    model: Model
-    solver: SolverName
-    seed: int
-    gap: float
-
-    def cutoff(self, objective: float, ladder: Ladder | None) -> float:
-        target = target_below(objective, self.model.step, self.gap)
-        return ladder.round_down(target, objective) if ladder else target
 
 
 class Task(Protocol):
     """A short, picklable piece of the search. Doing it twice does no harm."""
 
     def run(self, space: "Workspace") -> Any: ...
-
-
-@dataclass(frozen=True)
-class Briefing:
-    """What the hub knows when a task starts."""
-
-    seconds_left: float
-    objective: float
-    incumbent: Solution | None
-    #: Shared columns that this workspace has not seen, and how many it has seen with them.
-    columns: Sequence[Column]
-    columns_seen: int
-    ladder: Ladder | None = None
-
-
-@dataclass
-class News:
-    """What a workspace has found since it last reported."""
-
-    solutions: list[Solution] = field(default_factory=list)
-    #: True for the whole problem.
-    bound: float = -math.inf
-    columns: list[Column] = field(default_factory=list)
-    counters: Counters = field(default_factory=Counters)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    #: What the task returned; None if it was cut short.
-    result: Any
-    #: Rough microseconds, counted and not timed, so that runs repeat.
-    work: float
-    news: News
 
 
 class Workspace:

@@ -124,6 +124,8 @@ def _relax_with_cuts(space: Workspace, node: Node) -> Relaxation:
 class Tree(Strand):
     """Best bound first, and the deepest among equals. With `branches` off it stops after the root LP."""
 
+    key = "Tree"
+
     def __init__(self, share: float = 1.0, *, branches: bool = True) -> None:
         self.share, self._branches = share, branches
         self._root_state = "due"

@@ -87,6 +87,8 @@ _Task = RepricingTask | CatalogueTask | ChoiceTask
 class Choosing(Strand):
     """In each round the catalogues reach a depth, and then the choices are made."""
 
+    key = "Choosing"
+
     checkpointed = False
 
     def __init__(self, tables: Tables, relaxation: Callable[[], Model], share: float = 1.0) -> None:

@@ -36,6 +36,8 @@ class LadderTask:
 
 
 class Laddering(Strand):
+    key = "Laddering"
+
     checkpointed = False
     # It has nothing to give until there is a good plan.
     delay = 3e6

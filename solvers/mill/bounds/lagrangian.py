@@ -95,6 +95,8 @@ class PartTask:
 class Parts(Strand):
     """`relaxation` builds a model with the blocks of the hub's, in which no solution costs more."""
 
+    key = "Parts"
+
     def __init__(self, relaxation: Callable[[], Model], share: float = 1.0) -> None:
         self.share, self._relaxation = share, relaxation
         self._asked = False

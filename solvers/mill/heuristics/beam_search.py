@@ -45,6 +45,8 @@ class _Entry:
 
 
 class Rolling(Strand):
+    key = "Rolling"
+
     def __init__(self, share: float = 1.0) -> None:
         self.share = share
         self._beam: list[list[_Entry]] = []

@@ -35,6 +35,8 @@ class QuickPlanTask:
 
 
 class QuickPlan(Strand):
+    key = "QuickPlan"
+
     def __init__(self, tables: Tables) -> None:
         self._due = [QuickPlanTask(tables)]
 

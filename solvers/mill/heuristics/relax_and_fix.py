@@ -142,6 +142,8 @@ class RegradeTask:
 class Regrading(Strand):
     """Starts from the LP, then redoes a few grades of the incumbent at a time."""
 
+    key = "Regrading"
+
     def __init__(self, tables: Tables, share: float = 1.0) -> None:
         self.share, self._tables = share, tables
         self._started = self._found = 0

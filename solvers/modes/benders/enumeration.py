@@ -164,6 +164,8 @@ def _try(space: Workspace, progress: _Progress, choice: Ints) -> None:
 class Choosing(Strand):
     """One walk, carried from task to task. A resumed search starts it again."""
 
+    key = "Choosing"
+
     def __init__(self, demands: Ints, share: float) -> None:
         self.share, self._demands = share, demands
         self._progress: _Progress | None = None

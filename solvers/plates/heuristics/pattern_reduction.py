@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from lotcut.solvers.clock import Clock
-from lotcut.solvers.pattern_reduction.lots import Outline, fewer_patterns
+from lotcut.solvers.pattern_reduction.blocks import Outline, fewer_patterns
 from lotcut.solvers.plates.instance import PlatesInstance
 from lotcut.solvers.plates.lots import lots_of, plan_of
 from lotcut.solvers.plates.model import PlatesModel, lots_in

@@ -45,6 +45,8 @@ class RepackTask:
 class Repacking(Strand):
     """Its tasks take the goals in turn, and grow longer while they bring nothing. The first is the hub's."""
 
+    key = "Repacking"
+
     def __init__(self, plates: PlatesModel, goals: list[Goal], seed: int, least_share: float) -> None:
         self._least_share = least_share
         self._plates, self._order, self._goals = plates, plates.order, goals

@@ -12,7 +12,8 @@ from lotcut.solvers.coils.heuristics.pattern_reduction import with_fewer_pattern
 from lotcut.solvers.coils.model import build_model
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.coils.plan import delivered_weights
-from lotcut.solvers.engine.portfolio.workspace import Setup, Workspace
+from lotcut.solvers.engine.portfolio.configuration import Setup
+from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.tree.branch_and_price import RootTask
 from tests.solvers.coils.enumeration import optimum, random_order
 from tests.support import example

@@ -44,10 +44,10 @@ def test_random_plans_stay_valid_at_the_same_cost():
     before = after = 0
     for seed in range(80):
         instance, plan = _random_order(random.Random(seed))
-        tidied = with_fewer_patterns(instance, plan)
-        assert check(instance, tidied) == check(instance, plan)
-        assert tidied.distinct_patterns() <= plan.distinct_patterns()
-        before, after = before + plan.distinct_patterns(), after + tidied.distinct_patterns()
+        with_pattern_reduction = with_fewer_patterns(instance, plan)
+        assert check(instance, with_pattern_reduction) == check(instance, plan)
+        assert with_pattern_reduction.distinct_patterns() <= plan.distinct_patterns()
+        before, after = before + plan.distinct_patterns(), after + with_pattern_reduction.distinct_patterns()
     assert after < 0.8 * before
 
 
@@ -75,6 +75,6 @@ def test_a_plan_of_many_chunks_keeps_every_piece():
     lengths = {f"i{i}": 100 + i for i in range(200)}
     cuts = [("bar", 1, {name: 2}) for name in lengths]
     instance, plan = _order(cuts, lengths, [{"name": "bar", "length": 600}])
-    tidied = with_fewer_patterns(instance, plan)
-    assert check(instance, tidied) == check(instance, plan)
-    assert tidied.distinct_patterns() <= 110
+    with_pattern_reduction = with_fewer_patterns(instance, plan)
+    assert check(instance, with_pattern_reduction) == check(instance, plan)
+    assert with_pattern_reduction.distinct_patterns() <= 110

@@ -6,8 +6,9 @@ from lotcut.pipelines.recipes import generate
 from lotcut.solvers import Control, check, solve
 from lotcut.solvers.baselines.price_and_branch import pattern_bound
 from lotcut.solvers.engine.heuristics.large_neighbourhood import Improving
+from lotcut.solvers.engine.portfolio.configuration import Setup
 from lotcut.solvers.engine.portfolio.hub import Hub
-from lotcut.solvers.engine.portfolio.workspace import Setup, Workspace
+from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.mill.bounds.early_slitting import early_slitting_model

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from lotcut.solvers import Control, parse_instance, solve
-from lotcut.solvers.baselines.price_and_branch import solve_flow
+from lotcut.solvers.baselines.flow import solve_flow
 from lotcut.solvers.mill import FAMILY
 from lotcut.solvers.mill.explain import evident_shortage
 from lotcut.solvers.mill.model import MillModel

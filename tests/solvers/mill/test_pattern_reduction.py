@@ -15,9 +15,9 @@ def test_same_cost_with_fewer_patterns(recipe, settings):
     instance = generate(recipe, **settings)
     mill = MillModel(instance)
     plan = mill.decode(first_solution(mill))
-    tidied = with_fewer_patterns(instance, plan)
-    assert check(instance, tidied) == check(instance, plan)
-    assert tidied.distinct_patterns() < plan.distinct_patterns()
+    with_pattern_reduction = with_fewer_patterns(instance, plan)
+    assert check(instance, with_pattern_reduction) == check(instance, plan)
+    assert with_pattern_reduction.distinct_patterns() < plan.distinct_patterns()
 
 
 def test_auto_has_a_setting_that_turns_it_off():

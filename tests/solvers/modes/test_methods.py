@@ -9,7 +9,8 @@ import pytest
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers import InputError, InvalidPlanError, bound, check, parse_instance, solve
 from lotcut.solvers.data.arrays import ints
-from lotcut.solvers.engine.portfolio.workspace import Setup, Workspace
+from lotcut.solvers.engine.portfolio.configuration import Setup
+from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.tree.branch_and_price import RootTask
 from lotcut.solvers.modes.benders import enumeration as choosing
 from lotcut.solvers.modes.benders import master as estimates

@@ -4,7 +4,7 @@ from lotcut.solvers.clock import Clock
 from lotcut.solvers.engine.model import Column, ModelBuilder
 from lotcut.solvers.engine.pricer import Pattern
 from lotcut.solvers.knapsack.pricer import Knapsack
-from lotcut.solvers.pattern_reduction.lots import Outline, fewer_patterns
+from lotcut.solvers.pattern_reduction.blocks import Outline, fewer_patterns
 
 
 def _thinned(knapsack, outline, cuts):

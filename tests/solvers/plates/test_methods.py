@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 from lotcut.solvers import Control, InputError, parse_instance, solve
-from lotcut.solvers.baselines.price_and_branch import solve_flow
+from lotcut.solvers.baselines.flow import solve_flow
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.options import Options

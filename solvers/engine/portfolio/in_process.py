@@ -1,0 +1,18 @@
+"""The executor that needs no Ray."""
+
+from lotcut.solvers.engine.portfolio.hub import Hub
+from lotcut.solvers.engine.portfolio.workspace import Workspace
+
+
+def drive_in_process(hub: Hub) -> None:
+    space = Workspace(hub.setup)
+
+    def pass_on_news() -> None:
+        hub.absorb(space.exchange(hub.objective, stop=hub.proved or hub.run.clock.stop.is_set()))
+
+    space.on_tick = pass_on_news
+    seen = 0
+    while not hub.finished and (task := hub.next_task()) is not None:
+        briefing = hub.briefing(seen)
+        seen = briefing.columns_seen
+        hub.finish(task, space.execute(task, briefing))

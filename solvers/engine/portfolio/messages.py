@@ -1,0 +1,43 @@
+"""What travels between the hub and a workspace."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from lotcut.solvers.control import Counters
+from lotcut.solvers.data.bounds import Ladder
+from lotcut.solvers.engine.model import Column, Solution
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """What the hub knows when a task starts."""
+
+    seconds_left: float
+    objective: float
+    incumbent: Solution | None
+    #: Shared columns that this workspace has not seen, and how many it has seen with them.
+    columns: Sequence[Column]
+    columns_seen: int
+    ladder: Ladder | None = None
+
+
+@dataclass
+class News:
+    """What a workspace has found since it last reported."""
+
+    solutions: list[Solution] = field(default_factory=list)
+    #: True for the whole problem.
+    bound: float = -math.inf
+    columns: list[Column] = field(default_factory=list)
+    counters: Counters = field(default_factory=Counters)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    #: What the task returned; None if it was cut short.
+    result: Any
+    #: Rough microseconds, counted and not timed, so that runs repeat.
+    work: float
+    news: News

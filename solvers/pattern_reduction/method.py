@@ -1,0 +1,31 @@
+"""Ends a method with pattern reduction."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import cast
+
+from lotcut.solvers.clock import OutOfTime
+from lotcut.solvers.data.schema import Record
+from lotcut.solvers.family import InstanceT, PlanT
+from lotcut.solvers.method import Method
+from lotcut.solvers.run import Run
+
+
+class ReductionSettings(Record):
+    #: Among plans of equal cost, look for one with fewer distinct patterns.
+    fewer_patterns: bool = True
+
+
+def with_pattern_reduction(
+    method: Method[InstanceT], reduce: Callable[[InstanceT, PlanT], PlanT]
+) -> Method[InstanceT]:
+    """The method, with its plan recut into fewer patterns. That is brief, so it may follow the deadline."""
+
+    def solve(instance: InstanceT, run: Run) -> None:
+        with suppress(OutOfTime):
+            method.solve(instance, run)
+        if run.best is not None and run.settings(ReductionSettings).fewer_patterns:
+            run.offer(reduce(instance, cast(PlanT, run.best)))
+
+    return replace(method, solve=solve, settings=ReductionSettings)
