@@ -14,12 +14,13 @@ test: install-dev
 drills: install-dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -q -m drill
 
-# mypy does not follow setuptools' package-dir, so it gets the three folders under one name.
+# mypy and import-linter do not follow setuptools' package-dir, so they get the three folders under one name.
 lint: install-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p .typing/lotcut
 	for folder in solvers cluster pipelines; do ln -sfn ../../$$folder .typing/lotcut/$$folder; done
+	PYTHONPATH=.typing $(BIN)/lint-imports --no-cache
 	$(BIN)/mypy -p lotcut
 
 benchmark: install

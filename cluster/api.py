@@ -33,15 +33,15 @@ def solve(
     if engine == "local" or (engine == "auto" and workers == 1):
         return solvers.solve(instance, control=control, **options)
 
-    from lotcut.cluster.search.autoscaler import Recruiter
+    from lotcut.cluster.search.autoscaler import Autoscaler
 
     with contextlib.ExitStack() as stack:
         started = time.monotonic()
         if address is not None:  # Join at once, so that a wrong address is never passed over.
             stack.enter_context(ray_session(address=address))
-        recruiter = Recruiter(workers, actors_only=engine == "ray")
-        stack.callback(recruiter.close)
-        shared = replace(control, executor=recruiter, spent=control.spent + time.monotonic() - started)
+        autoscaler = Autoscaler(workers, actors_only=engine == "ray")
+        stack.callback(autoscaler.close)
+        shared = replace(control, executor=autoscaler, spent=control.spent + time.monotonic() - started)
         return solvers.solve(instance, control=shared, **options)
 
 

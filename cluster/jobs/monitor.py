@@ -10,7 +10,7 @@ from lotcut.cluster.jobs.job import RayLostError
 _FRESH_SECONDS = 1.0
 
 
-class Census:
+class ClusterMonitor:
     def __init__(self) -> None:
         context = ray.get_runtime_context()
         own = next(node for node in ray.nodes() if node["NodeID"] == context.get_node_id())

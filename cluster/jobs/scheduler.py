@@ -21,7 +21,7 @@ from lotcut.cluster.jobs.job import (
     Started,
     WorkerLost,
 )
-from lotcut.cluster.jobs.monitor import Census
+from lotcut.cluster.jobs.monitor import ClusterMonitor
 from lotcut.cluster.jobs.slot import Slot, Ticket, answer
 from lotcut.cluster.jobs.worker import Fault, Report
 
@@ -43,7 +43,7 @@ class Scheduler:
         self._events: list[Event] = []
         self._stopping = False
         self._failed_starts = 0
-        self._census = Census()
+        self._monitor = ClusterMonitor()
 
     @property
     def done(self) -> bool:
@@ -60,7 +60,7 @@ class Scheduler:
     def step(self, *, hold: bool = False) -> list[Event]:
         """Wait a moment for news. `hold` starts no job, for a caller that cannot keep up."""
         self._collect()
-        self._census.cores()  # Notices the death of Ray, even while nothing else asks.
+        self._monitor.cores()  # Notices the death of Ray, even while nothing else asks.
         for slot in list(self._slots):
             if slot.ticket:
                 self._watch(slot)
@@ -76,7 +76,7 @@ class Scheduler:
 
     def close(self) -> None:
         with contextlib.suppress(RayLostError):
-            self._census.require_ray()
+            self._monitor.require_ray()
             for slot in list(self._slots):
                 self._retire(slot)
 
@@ -85,7 +85,7 @@ class Scheduler:
         for ticket in [slot.ticket for slot in self._slots if slot.ticket]:
             self._queue.appendleft(ticket)
             self._events += [Requeued(ticket.job, "the worker's node was lost"), WorkerLost()]
-        self._slots, self._census = [], Census()
+        self._slots, self._monitor = [], ClusterMonitor()
 
     def _busy(self) -> list[Slot]:
         return [slot for slot in self._slots if slot.ticket]
@@ -118,10 +118,10 @@ class Scheduler:
             self._failed_starts = 0
             slot.release()
             return
-        self._census.require_ray()
+        self._monitor.require_ray()
         self._lose(slot)
         self._failed_starts += 1
-        if self._failed_starts > _MOST_FAILED_STARTS + (self._policy.cores or self._census.cores()):
+        if self._failed_starts > _MOST_FAILED_STARTS + (self._policy.cores or self._monitor.cores()):
             raise ClusterError(f"workers keep failing as they start: {report.fault.cause}")
 
     def _on_poll(self, slot: Slot, report: Report) -> None:
@@ -174,7 +174,7 @@ class Scheduler:
     def _on_fault(self, slot: Slot, fault: Fault) -> None:
         ticket = slot.ticket
         assert ticket is not None
-        self._census.require_ray()
+        self._monitor.require_ray()
         again = self._stopping or self._deserves_retry(slot, ticket, fault)
         if fault.kind == "input":
             slot.release()
@@ -243,11 +243,11 @@ class Scheduler:
             if slot.ticket and not slot.ticket.job.cores and slot.wants_cores
             if slot.seconds > _LEND_AFTER_SECONDS and -slot.overdue > _LEND_AFTER_SECONDS
         ]
-        cores = min(self._census.cores(), self._policy.cores or self._census.cores())
+        cores = min(self._monitor.cores(), self._policy.cores or self._monitor.cores())
         for _ in range(cores - self.cores_in_use if takers else 0):
             min(takers, key=lambda slot: slot.cores).cores += 1
 
     def _budget(self, ticket: Ticket) -> int:
         """The cores to ask for. Asking for more than there are is what makes an autoscaler add nodes."""
-        asked = self._policy.cores or 2 * self._census.cores() or 1
-        return asked if ticket.cores == 1 else max(ticket.cores, min(asked, self._census.cores()))
+        asked = self._policy.cores or 2 * self._monitor.cores() or 1
+        return asked if ticket.cores == 1 else max(ticket.cores, min(asked, self._monitor.cores()))

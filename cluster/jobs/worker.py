@@ -19,7 +19,7 @@ from lotcut.solvers import Control, InputError, Plan, Progress, solve
 from lotcut.solvers.control import Checkpoint
 
 if TYPE_CHECKING:
-    from lotcut.cluster.search.worker_pool import Crew
+    from lotcut.cluster.search.worker_pool import WorkerPool
 
 FaultKind = Literal["input", "crash", "memory", "hung", "lost"]
 _CHECKPOINT_FORMAT = "lotcut-job-checkpoint/1"
@@ -61,32 +61,32 @@ class JobWorker:
 
     def run(self, number: int, job: Job, checkpoint_seconds: float) -> Report:
         from lotcut.cluster.search.worker_pool import (
-            Crew,  # It loads the engine, which the driver can do without.
+            WorkerPool,  # It loads the engine, which the driver can do without.
         )
 
-        with Crew() as crew:
-            attempt = _Attempt(job, crew)
+        with WorkerPool() as pool:
+            attempt = _Attempt(job, pool)
             self._attempt, self._number = attempt, number
-            crew.recruit((job.cores or 1) - 1)
+            pool.add_actors((job.cores or 1) - 1)
             return attempt.solve(checkpoint_seconds)
 
-    def poll(self, number: int, stop: bool, recruits: int) -> Report:
+    def poll(self, number: int, stop: bool, actors: int) -> Report:
         """Pass on the driver's wishes, and report."""
         if number != self._number or self._attempt is None:
             return Report()
-        self._attempt.steer(stop, recruits)
+        self._attempt.steer(stop, actors)
         return replace(self._attempt.report(), memory=_memory(with_children=True))
 
 
 class _Attempt:
-    def __init__(self, job: Job, crew: "Crew") -> None:
-        self._job, self._crew = job, crew
+    def __init__(self, job: Job, pool: "WorkerPool") -> None:
+        self._job, self._pool = job, pool
         self._resume, self._trace = _unpack(job.checkpoint)
         self._stop = threading.Event()
         self._lock = threading.Lock()
         self._progress: Progress | None = None
         self._unsent: bytes | None = None
-        self._recruits = (job.cores or 1) - 1
+        self._actors = (job.cores or 1) - 1
         self._over = False
 
     def solve(self, checkpoint_seconds: float) -> Report:
@@ -97,7 +97,7 @@ class _Attempt:
             on_checkpoint=self._save,
             checkpoint_seconds=checkpoint_seconds,
             resume=self._resume,
-            executor=self._crew,
+            executor=self._pool,
         )
         plan = fault = None
         try:
@@ -109,19 +109,19 @@ class _Attempt:
         memory = _memory(with_children=False)
         return replace(self.report(), memory=memory, plan=plan, trace=self._trace, fault=fault)
 
-    def steer(self, stop: bool, recruits: int) -> None:
+    def steer(self, stop: bool, actors: int) -> None:
         if stop:
             self._stop.set()
         with self._lock:
-            if self._over or recruits == self._recruits:
+            if self._over or actors == self._actors:
                 return
-            change, self._recruits = recruits - self._recruits, recruits
-            (self._crew.recruit if change > 0 else self._crew.dismiss)(abs(change))
+            change, self._actors = actors - self._actors, actors
+            (self._pool.add_actors if change > 0 else self._pool.remove_actors)(abs(change))
 
     def report(self) -> Report:
         with self._lock:
             checkpoint, self._unsent = self._unsent, None
-        return Report(self._progress, checkpoint, wants_cores=self._crew.wants_recruits)
+        return Report(self._progress, checkpoint, wants_cores=self._pool.wants_actors)
 
     def _record(self, progress: Progress) -> None:
         self._progress = progress

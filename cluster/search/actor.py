@@ -15,10 +15,10 @@ class SearchWorker:
     _space: Workspace
     _always_price_remotely: bool
 
-    def begin(self, setup: bytes, always_price_remotely: bool) -> float:
+    def begin(self, config: bytes, always_price_remotely: bool) -> float:
         """Returns its seconds, which include loading the kernels."""
         started = time.perf_counter()
-        self._space = Workspace(pickle.loads(setup))
+        self._space = Workspace(pickle.loads(config))
         self._always_price_remotely = always_price_remotely
         return time.perf_counter() - started
 
@@ -27,14 +27,14 @@ class SearchWorker:
 
     def execute(self, work: bytes, pricers: list[Any]) -> bytes:
         """Returns the task's outcome and its seconds."""
-        task, briefing = pickle.loads(work)
+        task, context = pickle.loads(work)
         started = time.perf_counter()
         self._price_with(pricers)
-        outcome = self._space.execute(task, briefing)
+        outcome = self._space.execute(task, context)
         return pickle.dumps((outcome, time.perf_counter() - started))
 
     def exchange(self, objective: float, stop: bool, pricers: list[Any] | None) -> bytes:
-        """Returns the running task's news. `pricers` is None where they are the same as before."""
+        """Returns the running task's report. `pricers` is None where they are the same as before."""
         if pricers is not None:
             self._price_with(pricers)
         return pickle.dumps(self._space.exchange(objective, stop=stop))

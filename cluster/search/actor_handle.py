@@ -14,12 +14,12 @@ from ray.exceptions import RayError, RayTaskError
 from lotcut.cluster.search.actor import SearchWorker
 from lotcut.cluster.search.shared_search import Seat, SharedSearch
 from lotcut.solvers.control import Counters
-from lotcut.solvers.engine.portfolio.messages import Briefing
+from lotcut.solvers.engine.portfolio.messages import TaskContext
 from lotcut.solvers.engine.portfolio.workspace import Task
 from lotcut.solvers.errors import BackendError
 
 _POLL_SECONDS = 0.1
-#: Large crews poll less often, so that news does not swamp the driver.
+#: Large pools poll less often, so that reports do not swamp the driver.
 _MOST_POLLS_A_SECOND = 200
 #: Losses with no finished task between them.
 _MOST_LOSSES = 5
@@ -40,11 +40,11 @@ class _Dismissed(Exception):
     pass
 
 
-class Recruit(threading.Thread):
-    def __init__(self, crew: Pool) -> None:
-        super().__init__(name="lotcut-recruit", daemon=True)
+class ActorHandle(threading.Thread):
+    def __init__(self, pool: Pool) -> None:
+        super().__init__(name="lotcut-actor", daemon=True)
         self.dismissed = threading.Event()
-        self._crew = crew
+        self._pool = pool
         self._losses = 0
         self.start()
 
@@ -59,21 +59,21 @@ class Recruit(threading.Thread):
         except _Dismissed:
             pass
         except Exception as error:  # From the hub: the checker, or one of the caller's callbacks.
-            self._crew.fail(error)
+            self._pool.fail(error)
 
     def _survives(self, error: RayError) -> bool:
         """Whether to start another actor. A task's own error ends the solve, as it does in-process."""
         if isinstance(error, RayTaskError) and not isinstance(error.cause, BackendError | RayError):
-            self._crew.fail(error.cause)
+            self._pool.fail(error.cause)
             return False
         self._losses += 1
-        if search := self._crew.await_search(0):
+        if search := self._pool.await_search(0):
             search.count(Counters(restarts=1))
         if self._losses < _MOST_LOSSES:
             return True
         message = f"a Ray worker was lost {self._losses} times in a row: {error}"
-        if self._crew.actors_only:
-            self._crew.fail(RuntimeError(message))
+        if self._pool.actors_only:
+            self._pool.fail(RuntimeError(message))
         else:
             _log.warning("Going on with fewer workers: %s", message)
         return False
@@ -82,7 +82,7 @@ class Recruit(threading.Thread):
         try:
             self._answer(actor.ping.remote())
             while not self.dismissed.is_set():
-                if search := self._crew.await_search(_POLL_SECONDS):
+                if search := self._pool.await_search(_POLL_SECONDS):
                     self._serve(search, Seat(actor))
             raise _Dismissed
         finally:
@@ -91,7 +91,7 @@ class Recruit(threading.Thread):
 
     def _serve(self, search: SharedSearch, seat: Seat) -> None:
         started = time.perf_counter()
-        busy = self._answer(seat.actor.begin.remote(search.packed_setup, self._crew.actors_only))
+        busy = self._answer(seat.actor.begin.remote(search.packed_config, self._pool.actors_only))
         search.join(seat)
         try:
             search.count(Counters(message_seconds=time.perf_counter() - started - busy))
@@ -103,17 +103,17 @@ class Recruit(threading.Thread):
         finally:
             search.leave(seat)
 
-    def _execute(self, search: SharedSearch, seat: Seat, work: tuple[Task, Briefing]) -> None:
-        started, pricers = time.perf_counter(), search.orders().pricers
+    def _execute(self, search: SharedSearch, seat: Seat, work: tuple[Task, TaskContext]) -> None:
+        started, pricers = time.perf_counter(), search.control_message().pricers
         call = seat.actor.execute.remote(pickle.dumps(work), pricers).future()
         while not self._ready(call, max(_POLL_SECONDS, search.size / _MOST_POLLS_A_SECOND)):
-            orders = search.orders()
-            changed, pricers = (None if orders.pricers == pricers else orders.pricers), orders.pricers
+            message = search.control_message()
+            changed, pricers = (None if message.pricers == pricers else message.pricers), message.pricers
             # Awaited, so that no result reaches the hub before the plans on which it has pruned.
-            news = self._answer(seat.actor.exchange.remote(orders.objective, orders.stop, changed))
-            search.absorb(pickle.loads(news))
+            report = self._answer(seat.actor.exchange.remote(message.objective, message.stop, changed))
+            search.absorb(pickle.loads(report))
         outcome, busy = pickle.loads(call.result())
-        outcome.news.counters.message_seconds += time.perf_counter() - started - busy
+        outcome.report.counters.message_seconds += time.perf_counter() - started - busy
         search.finish(seat, outcome)
         self._losses = 0
 

@@ -22,7 +22,7 @@ _POLL_SECONDS = 0.05
 def split_blocks(model: Model, shares: int) -> list[list[int]]:
     """Even shares that keep a part's blocks together, stage after stage: in a mill, grades and periods."""
     counts = [block.count for block in model.blocks]
-    order = np.lexsort((model.stage[counts], model.part[counts]))
+    order = np.lexsort((model.period[counts], model.subproblem[counts]))
     return [share.tolist() for share in np.array_split(order, shares)]
 
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from lotcut.solvers.control import Counters
 from lotcut.solvers.engine.portfolio.hub import Hub
-from lotcut.solvers.engine.portfolio.messages import Briefing, News, Outcome
+from lotcut.solvers.engine.portfolio.messages import Outcome, Report, TaskContext
 from lotcut.solvers.engine.portfolio.workspace import Task
 
 #: At the time limit or a stop, running tasks get this long to hand over what they have found.
-_LAST_NEWS_SECONDS = 0.5
+_LAST_REPORT_SECONDS = 0.5
 _IDLE_SECONDS = 0.1
 #: The cluster may have no core for a second actor.
 _QUORUM_SECONDS = 5.0
@@ -26,8 +26,8 @@ class Seat:
         self.columns_seen = 0
 
 
-class Orders(NamedTuple):
-    """What a running task is told in return for its news."""
+class ControlMessage(NamedTuple):
+    """What a running task is told in return for its report."""
 
     objective: float
     stop: bool
@@ -40,9 +40,9 @@ class SharedSearch:
 
     def __init__(self, hub: Hub, quorum: int = 1) -> None:
         """The first task waits a while for `quorum` seats, so that it has others to price for it."""
-        self.setup = hub.setup
+        self.config = hub.config
         # Packed before any task runs, since pricers may change their caches as they work.
-        self.packed_setup = pickle.dumps(hub.setup)
+        self.packed_config = pickle.dumps(hub.config)
         self._quorum, self._opens_at = quorum, math.inf
         self._hub = hub
         self._changed = threading.Condition()
@@ -77,7 +77,7 @@ class SharedSearch:
                 self._seats.remove(seat)
             self._changed.notify_all()
 
-    def take(self, seat: Seat) -> tuple[Task, Briefing] | None:
+    def take(self, seat: Seat) -> tuple[Task, TaskContext] | None:
         """The seat's next task. If there is none, waits a moment for a change and returns None."""
         with self._changed:
             if self.over:
@@ -85,9 +85,9 @@ class SharedSearch:
             if time.monotonic() >= self._opens_at:
                 seat.task = self._hub.next_task()
                 if seat.task is not None:
-                    briefing = self._hub.briefing(seat.columns_seen)
-                    seat.columns_seen = briefing.columns_seen
-                    return seat.task, briefing
+                    context = self._hub.context(seat.columns_seen)
+                    seat.columns_seen = context.columns_seen
+                    return seat.task, context
                 if not self._hub.running:
                     self.end()
                     return None
@@ -100,23 +100,23 @@ class SharedSearch:
                 self._hub.run.tick()
                 self._changed.wait(_IDLE_SECONDS)
 
-    def orders(self) -> Orders:
+    def control_message(self) -> ControlMessage:
         with self._changed:
             hub = self._hub
             idle = [seat.actor for seat in self._seats if seat.task is None and seat.actor is not None]
             # A task ends at the time limit by its own clock, which lets a back end report first.
             stop = self._ended or hub.proved or hub.run.clock.stop.is_set()
-            return Orders(hub.objective, stop, idle if hub.running == 1 else [])
+            return ControlMessage(hub.objective, stop, idle if hub.running == 1 else [])
 
-    def absorb(self, news: News) -> None:
+    def absorb(self, report: Report) -> None:
         with self._changed:
             if not self._closed:
-                self._hub.absorb(news)
-                if news.solutions:
+                self._hub.absorb(report)
+                if report.solutions:
                     self._changed.notify_all()
 
     def count(self, counters: Counters) -> None:
-        self.absorb(News(counters=counters))
+        self.absorb(Report(counters=counters))
 
     def finish(self, seat: Seat, outcome: Outcome) -> None:
         with self._changed:
@@ -135,7 +135,7 @@ class SharedSearch:
         with self._changed:
             try:
                 if not self._hub.proved and not self._error:
-                    self._changed.wait_for(self._all_idle, _LAST_NEWS_SECONDS)
+                    self._changed.wait_for(self._all_idle, _LAST_REPORT_SECONDS)
             finally:
                 self._ended = self._closed = True
                 for seat in list(self._seats):

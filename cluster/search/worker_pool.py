@@ -8,20 +8,20 @@ from lotcut.solvers.engine.portfolio.hub import Hub
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 
 if TYPE_CHECKING:
-    from lotcut.cluster.search.actor_handle import Recruit
+    from lotcut.cluster.search.actor_handle import ActorHandle
 
 
-class Crew:
-    """Pass it as `Control.executor`. Without recruits it is the in-process search, and needs no Ray.
+class WorkerPool:
+    """Pass it as `Control.executor`. Without actors it is the in-process search, and needs no Ray.
 
-    Any thread may recruit and dismiss at any time. Recruits stay for later searches, until `close`.
+    Any thread may add and remove actors at any time. Actors stay for later searches, until `close`.
     """
 
     def __init__(self, *, actors_only: bool = False, quorum: int = 1) -> None:
         """With `actors_only` the calling thread takes no task, and a search waits for `quorum` actors."""
         self.actors_only, self._quorum = actors_only, quorum
         self._changed = threading.Condition()
-        self._recruits: list[Recruit] = []
+        self._actors: list[ActorHandle] = []
         self._search: SharedSearch | None = None
         self._error: Exception | None = None
         self._closed = False
@@ -46,31 +46,31 @@ class Crew:
             search.close()
 
     @property
-    def wants_recruits(self) -> bool:
+    def wants_actors(self) -> bool:
         return self._search is not None
 
-    def recruit(self, count: int) -> None:
+    def add_actors(self, count: int) -> None:
         """Add actors of one core each. Each joins the search when Ray has found it a core."""
         with self._changed:
             if count > 0 and not self._closed:
-                from lotcut.cluster.search.actor_handle import Recruit
+                from lotcut.cluster.search.actor_handle import ActorHandle
 
-                self._recruits += [Recruit(self) for _ in range(count)]
+                self._actors += [ActorHandle(self) for _ in range(count)]
 
-    def dismiss(self, count: int) -> None:
+    def remove_actors(self, count: int) -> None:
         """End the newest actors. Their tasks are done again."""
         with self._changed:
-            serving = [recruit for recruit in reversed(self._recruits) if not recruit.dismissed.is_set()]
-            for recruit in serving[:count]:
-                recruit.dismissed.set()
+            serving = [handle for handle in reversed(self._actors) if not handle.dismissed.is_set()]
+            for handle in serving[:count]:
+                handle.dismissed.set()
             self._changed.notify_all()
 
     def close(self) -> None:
         with self._changed:
             self._closed = True
-        self.dismiss(len(self._recruits))
-        for recruit in self._recruits:
-            recruit.join()
+        self.remove_actors(len(self._actors))
+        for handle in self._actors:
+            handle.join()
 
     def fail(self, error: Exception) -> None:
         """End the running search, and any later one, with this error."""
@@ -94,20 +94,20 @@ class Crew:
             search.end(error)
 
     def _work_here(self, search: SharedSearch) -> None:
-        seat, space = Seat(), Workspace(search.setup)
+        seat, space = Seat(), Workspace(search.config)
         pricers: list[object] = []
 
-        def pass_on_news() -> None:
+        def pass_on_report() -> None:
             nonlocal pricers
-            orders = search.orders()
-            search.absorb(space.exchange(orders.objective, stop=orders.stop))
-            if orders.pricers != pricers:
+            message = search.control_message()
+            search.absorb(space.exchange(message.objective, stop=message.stop))
+            if message.pricers != pricers:
                 from lotcut.cluster.search.remote_pricing import RemotePricing
 
-                pricers = orders.pricers
+                pricers = message.pricers
                 space.pricing = RemotePricing(space, pricers, always=False)
 
-        space.on_tick = pass_on_news
+        space.on_tick = pass_on_report
         search.join(seat)
         try:
             work = search.take(seat)  # The root stays here, where its master is then warm.

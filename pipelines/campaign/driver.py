@@ -10,16 +10,16 @@ from lotcut.cluster.jobs import job as events
 from lotcut.cluster.jobs.job import Event, Job, Policy, RayLostError
 from lotcut.cluster.runtime import StartCancelled, ray_session
 from lotcut.pipelines.campaign import rows
-from lotcut.pipelines.campaign.inputs.discovery import Survey, Task
-from lotcut.pipelines.campaign.monitoring.counters import Tally
+from lotcut.pipelines.campaign.inputs.discovery import Discovery, Task
+from lotcut.pipelines.campaign.monitoring.counters import RunCounters
 from lotcut.pipelines.campaign.monitoring.display import Display, job_title
 from lotcut.pipelines.campaign.monitoring.metrics import Metrics
 from lotcut.pipelines.campaign.settings import Settings
-from lotcut.pipelines.campaign.storage.journal import Ledger, Outcome
+from lotcut.pipelines.campaign.storage.journal import Journal, Outcome
 from lotcut.pipelines.campaign.storage.location import StoreError
 from lotcut.pipelines.campaign.storage.parts import Row
 from lotcut.pipelines.campaign.storage.redaction import redact
-from lotcut.pipelines.campaign.storage.retry import Patience
+from lotcut.pipelines.campaign.storage.retry import Retry
 from lotcut.pipelines.campaign.storage.writer import Writer
 from lotcut.solvers import InputError
 
@@ -34,64 +34,64 @@ _WRITER_STOP_SECONDS = 6.5
 
 
 class Driver:
-    def __init__(self, ledger: Ledger, settings: Settings, stop: threading.Event) -> None:
-        self._ledger, self._settings, self._stop = ledger, settings, stop
+    def __init__(self, journal: Journal, settings: Settings, stop: threading.Event) -> None:
+        self._journal, self._settings, self._stop = journal, settings, stop
         self.metrics = Metrics()
-        self.tally = Tally(self.metrics)
-        self.display = Display(self.tally, quiet=settings.quiet)
-        self._patience = Patience(settings.store_patience, self._on_store_retry)
+        self.counters = RunCounters(self.metrics)
+        self.display = Display(self.counters, quiet=settings.quiet)
+        self._retry = Retry(settings.store_patience, self._on_store_retry)
         self._in_hand: dict[str, Task] = {}
         self._stopped_at: float | None = None
 
-    def run(self, survey: Survey) -> None:
+    def run(self, discovery: Discovery) -> None:
         try:
-            statuses = self._unless_stopped(lambda: self._open(survey))
-            self.tally.begin(statuses)
-            earlier = f", {self.tally.earlier:,} done before" if self.tally.earlier else ""
-            jobs = "1 job" if self.tally.total == 1 else f"{self.tally.total:,} jobs"
-            self.display.note(f"{jobs}{earlier}; results go to {self._ledger.name}")
-            self._work_off(survey, {job: survey.problems[job] for job in statuses if not statuses[job]})
+            statuses = self._unless_stopped(lambda: self._open(discovery))
+            self.counters.begin(statuses)
+            earlier = f", {self.counters.earlier:,} done before" if self.counters.earlier else ""
+            jobs = "1 job" if self.counters.total == 1 else f"{self.counters.total:,} jobs"
+            self.display.note(f"{jobs}{earlier}; results go to {self._journal.name}")
+            self._work_off(discovery, {job: discovery.problems[job] for job in statuses if not statuses[job]})
         except StartCancelled:
             pass
         finally:
-            release = threading.Thread(target=self._ledger.lease.release, daemon=True)
+            release = threading.Thread(target=self._journal.lease.release, daemon=True)
             release.start()
             release.join(0.5 if self._stop.is_set() else 5)  # A claim that stays behind does no harm.
 
-    def _open(self, survey: Survey) -> dict[str, str | None]:
+    def _open(self, discovery: Discovery) -> dict[str, str | None]:
         """Take the folder, and find out the status of each job."""
-        statuses: dict[str, str | None] = dict.fromkeys(survey.problems)
+        statuses: dict[str, str | None] = dict.fromkeys(discovery.problems)
 
         def outdated(error: Row) -> bool:
             if error["job_id"] in statuses:
                 return self._settings.retry_errors
             # A file that was unreadable has other job ids once it is mended or read in another way.
-            if error["problem"] is None and error["source"] in survey.readable:
-                return survey.readable[error["source"]] or self._settings.retry_errors
+            if error["problem"] is None and error["source"] in discovery.readable:
+                return discovery.readable[error["source"]] or self._settings.retry_errors
             return False
 
         def prepare() -> None:
-            self._ledger.recover()
-            statuses.update(found for found in self._ledger.finished(outdated) if found[0] in statuses)
-            self._ledger.begin(statuses)
+            self._journal.recover()
+            statuses.update(found for found in self._journal.finished(outdated) if found[0] in statuses)
+            self._journal.begin(statuses)
 
         try:
-            self._patience.run(lambda: self._ledger.claim(self.display.note), first_contact=True)
+            self._retry.run(lambda: self._journal.claim(self.display.note), first_contact=True)
         except StoreError as error:
             raise InputError(f"out: {error}") from None
-        self._patience.run(prepare)
+        self._retry.run(prepare)
         return statuses
 
-    def _work_off(self, survey: Survey, missing: Mapping[str, str | None]) -> None:
-        writer = Writer(self._ledger, self._patience, self._on_commit)
+    def _work_off(self, discovery: Discovery, missing: Mapping[str, str | None]) -> None:
+        writer = Writer(self._journal, self._retry, self._on_commit)
         problems = [problem for problem in missing.values() if problem]
         try:
-            for task in survey.tasks() if len(problems) < len(missing) else ():
+            for task in discovery.tasks() if len(problems) < len(missing) else ():
                 if task.job_id in missing and task.reading.error:
                     writer.add(rows.failed(task, task.reading.error))
             if problems and not self._stop.is_set():
                 with self.display.live():
-                    self._solve(self._jobs(survey, missing), problems, writer)
+                    self._solve(self._jobs(discovery, missing), problems, writer)
         finally:
             if not writer.close(lambda: self._stopped_for() > _WRITER_STOP_SECONDS):
                 self.display.note("The store did not take the last results in time; a rerun redoes them")
@@ -130,9 +130,9 @@ class Driver:
             scheduler.close()
             self.metrics.workers.set(0)
 
-    def _jobs(self, survey: Survey, missing: Mapping[str, str | None]) -> Iterator[Job]:
+    def _jobs(self, discovery: Discovery, missing: Mapping[str, str | None]) -> Iterator[Job]:
         last_noted = None
-        for task in survey.tasks():
+        for task in discovery.tasks():
             reading, variant = task.reading, task.variant
             if reading.instance is None or task.job_id not in missing:
                 continue
@@ -146,24 +146,24 @@ class Driver:
             )
 
     def _checkpoint(self, job_id: str) -> bytes | None:
-        if not self._ledger.has_checkpoint(job_id):
+        if not self._journal.has_checkpoint(job_id):
             return None
-        return self._unless_stopped(lambda: self._patience.run(lambda: self._ledger.checkpoint_of(job_id)))
+        return self._unless_stopped(lambda: self._retry.run(lambda: self._journal.checkpoint_of(job_id)))
 
     def _on_event(self, event: Event, writer: Writer) -> None:
         match event:
             case events.Started(job):
                 resumed = job.checkpoint is not None
-                self.tally.start(job.id, self._title(job), job.options.time_limit, resumed=resumed)
+                self.counters.start(job.id, self._title(job), job.options.time_limit, resumed=resumed)
                 if resumed:
                     self.display.note(f"{self._title(job)}: goes on from its checkpoint")
             case events.Advanced(job, progress):
-                self.tally.advance(job.id, progress)
+                self.counters.advance(job.id, progress)
             case events.Saved(job, checkpoint):
                 self.metrics.checkpoints.inc()
                 writer.add_checkpoint(job.id, checkpoint)
             case events.Requeued(job, cause):
-                self.tally.requeue(job.id)
+                self.counters.requeue(job.id)
                 if cause and not self._stop.is_set():
                     self.metrics.retries.inc()
                     self.display.note(f"{self._title(job)}: {redact(cause)}; trying again")
@@ -176,9 +176,9 @@ class Driver:
 
     def _look_around(self, cores: int, writer: Writer) -> None:
         writer.check()
-        if self._ledger.lease.lost:
-            self._ledger.lease.confirm()
-        self._ledger.lease.running = len(self.tally.running())
+        if self._journal.lease.lost:
+            self._journal.lease.confirm()
+        self._journal.lease.running = len(self.counters.running())
         self.metrics.workers.set(cores)
         self.display.tick()
 
@@ -186,14 +186,14 @@ class Driver:
         return job_title(job.instance.name, self._in_hand[job.id].variant.label, job.options.seed)
 
     def _on_commit(self, batch: Sequence[Outcome]) -> None:
-        first = self.tally.done + 1
-        self.tally.store(batch)
+        first = self.counters.done + 1
+        self.counters.store(batch)
         for number, outcome in enumerate(batch, first):
             self.display.result(number, outcome["rows"]["results"][0])
 
     def _on_store_retry(self, error: StoreError) -> None:
         self.metrics.store_retries.inc()
-        if not self._patience.waiting:
+        if not self._retry.waiting:
             self.display.note(f"{error}; retrying for up to {self._settings.store_patience:g} s")
 
     def _stopped_for(self) -> float:

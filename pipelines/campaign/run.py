@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from lotcut.pipelines.campaign.driver import Driver
-from lotcut.pipelines.campaign.inputs.discovery import Survey
+from lotcut.pipelines.campaign.inputs.discovery import Discovery
 from lotcut.pipelines.campaign.inputs.listing import passed_over_text
 from lotcut.pipelines.campaign.inputs.sources import Entry, list_entries
 from lotcut.pipelines.campaign.inputs.spec import Choices
 from lotcut.pipelines.campaign.monitoring.exporters import pushing, serving
 from lotcut.pipelines.campaign.settings import Settings, require_methods
-from lotcut.pipelines.campaign.storage.journal import Ledger
+from lotcut.pipelines.campaign.storage.journal import Journal
 from lotcut.pipelines.campaign.storage.location import Url
 from lotcut.pipelines.campaign.storage.shard import Shard
 from lotcut.pipelines.exit_status import ExitStatus
@@ -64,29 +64,29 @@ def run_campaign(
     shard, own_stop = Shard.parse(settings.shard), stop or threading.Event()
     if not os.fspath(out):
         raise InputError("out: give a folder or a URL")
-    ledger = Ledger(out, shard)
-    driver = Driver(ledger, settings, own_stop)
+    journal = Journal(out, shard)
+    driver = Driver(journal, settings, own_stop)
     with contextlib.ExitStack() as stack:
         interruption = Interruption()
         if stop is None and threading.current_thread() is threading.main_thread():
             interruption = stack.enter_context(stop_on_signals(own_stop))
         entries = list_entries(listed, choices, driver.display.note, Choices.parse(defaults or {}))
         _require_cores(entries, settings)
-        survey = stack.enter_context(contextlib.closing(Survey(entries, shard)))
-        survey.read_all(own_stop.is_set)
-        if survey.passed_over:
-            driver.display.note(f"By content, {passed_over_text(survey.passed_over)}")
-        if len(survey.passed_over) == len(entries):
+        discovery = stack.enter_context(contextlib.closing(Discovery(entries, shard)))
+        discovery.read_all(own_stop.is_set)
+        if discovery.passed_over:
+            driver.display.note(f"By content, {passed_over_text(discovery.passed_over)}")
+        if len(discovery.passed_over) == len(entries):
             raise InputError("sources: no instance files found")
         if not own_stop.is_set():
-            require_methods(survey.uses)
-            _export_metrics(stack, driver, settings, {"campaign": ledger.name, "shard": shard.name})
-            driver.run(survey)
-    counts = driver.tally.counts()
+            require_methods(discovery.uses)
+            _export_metrics(stack, driver, settings, {"campaign": journal.name, "shard": shard.name})
+            driver.run(discovery)
+    counts = driver.counters.counts()
     status = ExitStatus.FAILED if "error" in counts else ExitStatus.OK
     if own_stop.is_set() or interruption.status:
         status = interruption.status or ExitStatus.INTERRUPTED
-    return Summary(ledger.name, list(survey.problems), counts, driver.tally.earlier, status)
+    return Summary(journal.name, list(discovery.problems), counts, driver.counters.earlier, status)
 
 
 def _given(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:

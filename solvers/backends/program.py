@@ -29,7 +29,7 @@ class Program:
         return np.bincount(self.entry_row, weights, len(self.row_lower)).astype(np.float64)
 
     def charges(self, duals: Floats) -> Floats:
-        """What the row prices pay for one unit of each variable."""
+        """What the row duals pay for one unit of each variable."""
         weights = self.entry_value * duals[self.entry_row]
         return np.bincount(self.entry_variable, weights, len(self.cost)).astype(np.float64)
 

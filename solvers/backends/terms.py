@@ -16,7 +16,7 @@ class MipTerms:
     seed: int = 0
     #: Values to start from. The back end completes those that are NaN.
     start: Floats | None = None
-    #: Only solutions at most this dear are wanted.
+    #: Only solutions at most this costly are wanted.
     cutoff: float = math.inf
     gap: float = 0.0
     absolute_gap: float = 0.0

@@ -8,7 +8,7 @@ import numpy as np
 from lotcut.solvers.baselines.integer_program import solve_directly
 from lotcut.solvers.data.arrays import Flags
 from lotcut.solvers.engine.colgen.request import PricingRequest
-from lotcut.solvers.engine.mip.extensive_form import WrittenOut
+from lotcut.solvers.engine.mip.extensive_form import ExtensiveForm
 from lotcut.solvers.engine.model import Block, Model
 from lotcut.solvers.engine.pricer import Network, Query
 from lotcut.solvers.engine.search import Decode
@@ -26,7 +26,7 @@ def _arc_flow(block: Block, query: Query) -> Network | None:
     return block.pricer.network(query)
 
 
-def flow_model(model: Model, run: Run, network_of: NetworkOf = _arc_flow) -> WrittenOut:
+def flow_model(model: Model, run: Run, network_of: NetworkOf = _arc_flow) -> ExtensiveForm:
     """The model with every block as its whole network. One too large for memory is refused."""
     request = PricingRequest(np.zeros(len(model.enough)), model.enough, 0, cost_weight=0.0)
     built: dict[tuple[int, bytes], Network | None] = {}
@@ -44,13 +44,13 @@ def flow_model(model: Model, run: Run, network_of: NetworkOf = _arc_flow) -> Wri
                 "which is too large for memory; use auto"
             )
         networks[index] = network
-    return WrittenOut(model, networks=networks)
+    return ExtensiveForm(model, networks=networks)
 
 
 def solve_flow(model: Model, run: Run, decode: Decode, network_of: NetworkOf = _arc_flow) -> None:
-    written = flow_model(model, run, network_of)
-    run.counters.columns += len(written.program.cost)
-    solve_directly(written.program, run, lambda values: run.try_offer(decode(written.solution(values))))
+    extensive = flow_model(model, run, network_of)
+    run.counters.columns += len(extensive.program.cost)
+    solve_directly(extensive.program, run, lambda values: run.try_offer(decode(extensive.solution(values))))
 
 
 def flow_bound(model: Model, run: Run, network_of: NetworkOf = _arc_flow, whole: Flags | None = None) -> None:

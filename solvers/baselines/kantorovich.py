@@ -93,18 +93,18 @@ class _Compact:
         return _Bars(items, used, pieces)
 
     def solution(self, values: Floats) -> Solution:
-        cuts: Counter[Column] = Counter()
+        patterns: Counter[Column] = Counter()
         for index, (items, used, pieces) in enumerate(self._blocks):
             for counts in values[pieces[values[used] > 0.5]].astype(np.int64):
                 held = zip(items[counts > 0].tolist(), counts[counts > 0].tolist(), strict=True)
-                cuts[Column(index, Pattern(tuple(held)))] += 1
-        return self.model.priced(values[: len(self.model.program.cost)], cuts)
+                patterns[Column(index, Pattern(tuple(held)))] += 1
+        return self.model.priced(values[: len(self.model.program.cost)], patterns)
 
     def values(self, solution: Solution) -> Floats:
         values = np.zeros(len(self.program.cost))
         values[: len(solution.values)] = solution.values
         filled = [0] * len(self._blocks)
-        for (index, pattern), count in solution.cuts.items():
+        for (index, pattern), count in solution.patterns.items():
             items, used, pieces = self._blocks[index]
             bars = slice(filled[index], filled[index] + count)
             filled[index] += count

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotcut.solvers.engine.mip.extensive_form import WrittenOut
-from lotcut.solvers.engine.mip.reduced_cost_fixing import solve_written
+from lotcut.solvers.engine.mip.extensive_form import ExtensiveForm
+from lotcut.solvers.engine.mip.reduced_cost_fixing import solve_extensive
 from lotcut.solvers.engine.model import Model, Solution
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.hub import Hub, Root, Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
-from lotcut.solvers.engine.search import Decode, drive, search, setup_for
+from lotcut.solvers.engine.search import Decode, configuration_for, drive, search
 from lotcut.solvers.engine.tree.branch_and_price import RootResult, RootTask, Tree
 from lotcut.solvers.run import Run
 
@@ -23,9 +23,9 @@ class _GenerateThenBranch(RootTask):
         result = super().run(space)
         if result.root is not None and not space.prunes(result.root.bound):
             # The restricted program's own bound says nothing about the other patterns.
-            solve_written(
+            solve_extensive(
                 space,
-                WrittenOut(space.model, space.master.columns, node=_near(space.model, result.root)),
+                ExtensiveForm(space.model, space.master.columns, node=_near(space.model, result.root)),
                 None,
             )
         return result
@@ -59,7 +59,7 @@ def price_and_branch(model: Model, run: Run, decode: Decode, start: Solution | N
 def pattern_bound(model: Model, run: Run) -> None:
     """Report the value of the LP over all patterns. Build the model with no cost step for it."""
     hub = Hub(
-        setup_for(model, run, 0.0),
+        configuration_for(model, run, 0.0),
         run,
         [Tree(branches=False)],
         lambda solution: solution.objective,

@@ -1,4 +1,4 @@
-"""Branch-and-price for coils. Annealing finds the plans; the tree and closing programs prove."""
+"""Branch-and-price for coils. Annealing finds the plans; the tree and reduced-cost fixing prove."""
 
 from lotcut.solvers.coils.heuristics.annealing import MOST_STRIPS_FOR_PROGRAMS, Annealing
 from lotcut.solvers.coils.heuristics.first_plan import first_cuts
@@ -6,7 +6,7 @@ from lotcut.solvers.coils.heuristics.pattern_reduction import with_fewer_pattern
 from lotcut.solvers.coils.instance import CoilsInstance
 from lotcut.solvers.coils.model import build_model, solution_of
 from lotcut.solvers.coils.order import Order
-from lotcut.solvers.engine.mip.reduced_cost_fixing import Closing
+from lotcut.solvers.engine.mip.reduced_cost_fixing import ReducedCostFixing
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.pattern_reduction.method import ReductionSettings
@@ -19,13 +19,13 @@ def solve_auto(instance: CoilsInstance, run: Run) -> None:
     if (first := first_cuts(order)) is not None:
         run.offer(order.plan(first))
     model = build_model(order, run.step)
-    strands = [Annealing(order, 1.0), Tree(0.1), _closing(len(order.windows))]
+    strands = [Annealing(order, 1.0), Tree(0.1), _fixing(len(order.windows))]
     start = None if first is None else solution_of(model, first)
-    hub = search(model, run, lambda solution: order.plan(solution.cuts), start=start, strands=strands)
+    hub = search(model, run, lambda solution: order.plan(solution.patterns), start=start, strands=strands)
     if hub.incumbent and run.settings(ReductionSettings).fewer_patterns:
-        run.offer(order.plan(with_fewer_patterns(order, hub.incumbent.cuts)))
+        run.offer(order.plan(with_fewer_patterns(order, hub.incumbent.patterns)))
 
 
-def _closing(strips: int) -> Closing:
-    """The larger the order, the longer a closing program takes and the less it finds."""
-    return Closing(0.3 if strips <= MOST_STRIPS_FOR_PROGRAMS else 0.05, delay=100.0 * strips**3)
+def _fixing(strips: int) -> ReducedCostFixing:
+    """The larger the order, the longer a reduced-cost fixing takes and the less it finds."""
+    return ReducedCostFixing(0.3 if strips <= MOST_STRIPS_FOR_PROGRAMS else 0.05, delay=100.0 * strips**3)

@@ -11,7 +11,7 @@ from lotcut.solvers.coils.plan import delivered_weights
 from lotcut.solvers.data.arrays import Flags
 from lotcut.solvers.data.fields import number_text
 from lotcut.solvers.engine.portfolio.hub import Hub
-from lotcut.solvers.engine.search import drive, setup_for, standard_strands
+from lotcut.solvers.engine.search import configuration_for, drive, standard_strands
 from lotcut.solvers.infeasibility.shortage import counted, joined, named
 from lotcut.solvers.infeasibility.side_solve import side_solve
 from lotcut.solvers.run import Run
@@ -125,11 +125,11 @@ def explain_infeasible(instance: CoilsInstance, run: Run) -> None:
     order, strips = Order.of(instance), [strip for strip in instance.strips if strip.demand]
 
     def find_nearest_plan(_: CoilsInstance, side: Run) -> None:
-        setup = setup_for(shortfall_model(order), side, 0.05)
+        setup = configuration_for(shortfall_model(order), side, 0.05)
         hub = Hub(setup, side, standard_strands(), lambda solution: solution.objective, lambda bound: None)
         drive(hub)
         if hub.incumbent is not None:
-            weights = delivered_weights(instance, order.plan(hub.incumbent.cuts))
+            weights = delivered_weights(instance, order.plan(hub.incumbent.patterns))
             lacking = [(instance.weight_range(strip)[0] - weights[strip.name], strip) for strip in strips]
             short = [
                 f"{strip.name!r} short by {_weight(Fraction(strip.demand) - weights[strip.name])}"

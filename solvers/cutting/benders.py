@@ -1,7 +1,7 @@
 """Chooses how many bars of each stock to use, by Benders' decomposition.
 
 With several stocks the gap lies mostly in that choice, a small knapsack that the tree would search at
-the price of an LP for each node. Any prices of the items give it a row: the bars chosen, each with its
+the price of an LP for each node. Any duals of the items give it a row: the bars chosen, each with its
 most valuable pattern, must be worth as much as the order.
 """
 
@@ -30,10 +30,10 @@ class Trial(NamedTuple):
     exhausted: bool = False
 
 
-def _cover(model: Model, prices: Floats) -> list[Floats]:
+def _cover(model: Model, duals: Floats) -> list[Floats]:
     items = np.isfinite(model.enough)
-    order = float(prices[: len(items)][items] @ model.enough[items])
-    return [np.minimum(1.0, -prices[[block.link for block in model.blocks]] / order)] if order > 0 else []
+    order = float(duals[: len(items)][items] @ model.enough[items])
+    return [np.minimum(1.0, -duals[[block.link for block in model.blocks]] / order)] if order > 0 else []
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class StockTask:
         space.master.restrict(node, math.inf)
         relaxation = relax(space, cost)
         if relaxation.lp is None:
-            rows = [] if relaxation.prices is None else _cover(model, relaxation.prices)
+            rows = [] if relaxation.duals is None else _cover(model, relaxation.duals)
             if rows and rows[0] @ chosen < 1 - 1e-7:
                 return Trial(rows)
         elif DiveTask(self.number, cost, variables=node.variables).run(space):
@@ -78,7 +78,7 @@ class StockTask:
         return None if result.values is None or cost @ result.values > cutoff else result.values
 
 
-class StockChoice(Strand):
+class StockBenders(Strand):
     key = "StockChoice"
 
     def __init__(self, share: float = 1.0, delay: float = 0.0) -> None:
@@ -91,7 +91,7 @@ class StockChoice(Strand):
     def next_task(self, hub: Hub) -> StockTask | None:
         if hub.root is None or self._busy:
             return None
-        self._rows = self._rows or _cover(hub.model, hub.root.prices)
+        self._rows = self._rows or _cover(hub.model, hub.root.duals)
         self._busy, self._started = True, self._started + 1
         return StockTask(self._started, tuple(self._rows), self._above)
 

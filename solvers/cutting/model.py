@@ -40,13 +40,13 @@ class CuttingModel:
         ]
         self.step = step
 
-    def build(self, dearest: float = np.inf) -> Model:
-        """The model. No plan that costs more than `dearest` is of interest."""
+    def build(self, costliest: float = np.inf) -> Model:
+        """The model. No plan that costs more than `costliest` is of interest."""
         builder = ModelBuilder()
         rows = [builder.demand_row(demand, enough=demand) for demand in self.demands.tolist()]
         counts = []
         for knapsack, cost, available in zip(self.knapsacks, self.costs, self.available, strict=True):
-            most = min(available, np.floor(dearest / cost + 1e-6)) if cost else available
+            most = min(available, np.floor(costliest / cost + 1e-6)) if cost else available
             counts.append(builder.label(builder.variable(cost, upper=most), priority=1))
             builder.block(knapsack, counts[-1], rows)
         if len(counts) > 1:
@@ -64,7 +64,7 @@ class CuttingModel:
         return model.solution(cuts, {len(self.stock): sum(cuts.values())} if several else None)
 
     def decode(self, solution: Solution) -> CuttingPlan:
-        return self.plan(solution.cuts)
+        return self.plan(solution.patterns)
 
     def plan(self, cuts: Mapping[Column, int]) -> CuttingPlan:
         waiting = [deque((item.name, item.demand) for item in items) for items in self.groups.values()]

@@ -22,7 +22,7 @@ def round_up(bound: float, step: float) -> float:
 
 
 def next_above(cutoff: float, step: float) -> float:
-    """The least cost that a plan dearer than `cutoff` can have."""
+    """The least cost that a plan costlier than `cutoff` can have."""
     if not _stepped(cutoff, step):
         return cutoff
     cost = (math.floor(cutoff / step) + 1) * step
@@ -36,7 +36,7 @@ def relative_gap(objective: float, bound: float) -> float:
 
 
 def target_below(objective: float, step: float, gap: float) -> float:
-    """The dearest cost still worth finding: a bound above this proves `objective` within the gap."""
+    """The costliest cost still worth finding: a bound above this proves `objective` within the gap."""
     if not math.isfinite(objective):
         return objective
     wanted = objective - max(gap * abs(objective), _RESOLUTION * abs(objective), 1e-12) * 0.999
@@ -46,11 +46,11 @@ def target_below(objective: float, step: float, gap: float) -> float:
     return next_cost + 2 * (1e-7 * step + _NOISE * abs(objective))
 
 
-class Ladder(NamedTuple):
+class Granularity(NamedTuple):
     """Says that every cost is a multiple of `spacing` plus a remainder, which is nearly the same for all.
 
     Costs then lie on narrow rungs. The remainder's range follows from two bounds over all plans, and
-    narrows as the `objective`, the dearest cost that matters, falls.
+    narrows as the `objective`, the costliest cost that matters, falls.
     """
 
     spacing: float

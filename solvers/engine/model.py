@@ -41,7 +41,7 @@ class Solution:
 
     objective: float
     values: Floats
-    cuts: Mapping[Column, int]
+    patterns: Mapping[Column, int]
 
 
 class Volume(NamedTuple):
@@ -58,28 +58,28 @@ class Model:
     #: For each variable. Fractional variables of a higher priority are branched on first; those
     #: below 0 come after patterns, since they are whole once the patterns are.
     priority: Ints
-    #: For each variable. Parts share few rows, as the grades of a mill do; stages follow in time.
-    part: Ints
-    stage: Ints
+    #: For each variable. Subproblems share few rows, as the grades of a mill do; periods follow in time.
+    subproblem: Ints
+    period: Ints
     #: For each row: some best plan has its patterns add at most this much. Infinity if unknown.
     enough: Floats
     #: Every solution's cost is a multiple of this, unless it is 0.
     step: float = 0.0
-    #: A guess at the row prices, from which stabilisation starts.
-    price_hint: Floats | None = None
+    #: A guess at the row duals, from which stabilisation starts.
+    dual_hint: Floats | None = None
     volume: Volume | None = None
 
-    def solution(self, cuts: Mapping[Column, int], values: Mapping[int, float] | None = None) -> Solution:
-        """The solution with these cuts and variables. The blocks' counts are filled in."""
+    def solution(self, patterns: Mapping[Column, int], values: Mapping[int, float] | None = None) -> Solution:
+        """The solution with these patterns and variables. The blocks' counts are filled in."""
         full = np.zeros(len(self.program.cost))
-        for column, count in cuts.items():
+        for column, count in patterns.items():
             full[self.blocks[column.block].count] += count
         for variable, value in (values or {}).items():
             full[variable] = value
-        return self.priced(full, cuts)
+        return self.priced(full, patterns)
 
-    def priced(self, values: Floats, cuts: Mapping[Column, int]) -> Solution:
-        used = {column: count for column, count in cuts.items() if count}
+    def priced(self, values: Floats, patterns: Mapping[Column, int]) -> Solution:
+        used = {column: count for column, count in patterns.items() if count}
         pieces = sum(self.blocks[block].cost(pattern) * count for (block, pattern), count in used.items())
         return Solution(self.program.objective(values) + pieces, values, used)
 
@@ -93,8 +93,8 @@ class ModelBuilder(ProgramBuilder):
         self._labels: dict[int, tuple[int, int, int]] = {}
         self._enough: dict[int, float] = {}
 
-    def label(self, variable: int, *, priority: int = 0, part: int = 0, stage: int = 0) -> int:
-        self._labels[variable] = priority, part, stage
+    def label(self, variable: int, *, priority: int = 0, subproblem: int = 0, period: int = 0) -> int:
+        self._labels[variable] = priority, subproblem, period
         return variable
 
     def demand_row(self, lower: float, upper: float = math.inf, *, enough: float) -> int:
@@ -118,7 +118,7 @@ class ModelBuilder(ProgramBuilder):
         return len(self._blocks) - 1
 
     def model(
-        self, step: float = 0.0, price_hint: Floats | None = None, volume: Volume | None = None
+        self, step: float = 0.0, dual_hint: Floats | None = None, volume: Volume | None = None
     ) -> Model:
         program = self.program()
         if not (np.isfinite(program.lower).all() and np.isfinite(program.upper).all()):
@@ -127,4 +127,4 @@ class ModelBuilder(ProgramBuilder):
         for variable, label in self._labels.items():
             labels[:, variable] = label
         enough = floats(self._enough.get(row, math.inf) for row in range(len(program.row_lower)))
-        return Model(program, self._blocks, labels[0], labels[1], labels[2], enough, step, price_hint, volume)
+        return Model(program, self._blocks, labels[0], labels[1], labels[2], enough, step, dual_hint, volume)

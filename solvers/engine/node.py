@@ -10,7 +10,7 @@ import numpy as np
 from lotcut.solvers.data.arrays import Floats, Ints
 
 
-class Mark(NamedTuple):
+class PatternConstraint(NamedTuple):
     """A property of patterns that pricing can honour, stated by (master row, pieces) pairs.
 
     A pattern counts once if it holds at least those pieces; a block's link row stands for the block.
@@ -29,11 +29,11 @@ class ColumnEntries(NamedTuple):
     pieces: Ints
 
 
-def mark_values(marks: Sequence[Mark], entries: ColumnEntries) -> Floats:
-    """How much each column counts for each mark, as a matrix of marks by columns."""
-    if not marks or not len(entries.starts):
-        return np.zeros((len(marks), len(entries.starts)))
-    rows = np.unique([row for mark in marks for row, _ in mark.needs])
+def constraint_values(constraints: Sequence[PatternConstraint], entries: ColumnEntries) -> Floats:
+    """How much each column counts for each constraint, as a matrix of constraints by columns."""
+    if not constraints or not len(entries.starts):
+        return np.zeros((len(constraints), len(entries.starts)))
+    rows = np.unique([row for constraint in constraints for row, _ in constraint.needs])
     place = {row: at for at, row in enumerate(rows.tolist())}
     nearest = np.minimum(np.searchsorted(rows, entries.rows), len(rows) - 1)
     relevant = np.flatnonzero(rows[nearest] == entries.rows)
@@ -41,12 +41,12 @@ def mark_values(marks: Sequence[Mark], entries: ColumnEntries) -> Floats:
     pieces[nearest[relevant], np.searchsorted(entries.starts, relevant, "right") - 1] = entries.pieces[
         relevant
     ]
-    values = np.empty((len(marks), len(entries.starts)))
-    for at, mark in enumerate(marks):
-        if mark.pairs:
-            values[at] = sum(pieces[place[row]] for row, _ in mark.needs) // 2
+    values = np.empty((len(constraints), len(entries.starts)))
+    for at, constraint in enumerate(constraints):
+        if constraint.pairs:
+            values[at] = sum(pieces[place[row]] for row, _ in constraint.needs) // 2
         else:
-            values[at] = np.logical_and.reduce([pieces[place[row]] >= need for row, need in mark.needs])
+            values[at] = np.logical_and.reduce([pieces[place[row]] >= need for row, need in constraint.needs])
     return values
 
 
@@ -59,7 +59,7 @@ class Node:
     bound: float = -math.inf
     depth: int = 0
     variables: Mapping[int, Range] = field(default_factory=dict)
-    marks: Mapping[Mark, Range] = field(default_factory=dict)
+    constraints: Mapping[PatternConstraint, Range] = field(default_factory=dict)
     #: How often an integer program has failed to close it. A checkpoint does not keep this.
     attempts: int = 0
 
@@ -67,26 +67,29 @@ class Node:
         narrowed = _narrow(self.variables.get(variable), lower, upper)
         return replace(self, depth=self.depth + 1, variables={**self.variables, variable: narrowed})
 
-    def with_mark(self, mark: Mark, lower: float, upper: float) -> "Node":
-        narrowed = _narrow(self.marks.get(mark), lower, upper)
-        return replace(self, depth=self.depth + 1, marks={**self.marks, mark: narrowed})
+    def with_constraint(self, constraint: PatternConstraint, lower: float, upper: float) -> "Node":
+        narrowed = _narrow(self.constraints.get(constraint), lower, upper)
+        return replace(self, depth=self.depth + 1, constraints={**self.constraints, constraint: narrowed})
 
     def to_data(self) -> list[Any]:
         """Plain JSON data, with infinities as text."""
         variables = [[variable, *map(repr, limits)] for variable, limits in self.variables.items()]
-        marks = [[mark.needs, mark.pairs, *map(repr, limits)] for mark, limits in self.marks.items()]
-        return [repr(float(self.bound)), self.depth, variables, marks]
+        constraints = [
+            [constraint.needs, constraint.pairs, *map(repr, limits)]
+            for constraint, limits in self.constraints.items()
+        ]
+        return [repr(float(self.bound)), self.depth, variables, constraints]
 
     @classmethod
     def from_data(cls, data: Sequence[Any]) -> "Node":
-        bound, depth, variables, marks = data
+        bound, depth, variables, constraints = data
         return cls(
             float(bound),
             depth,
             {variable: (float(lower), float(upper)) for variable, lower, upper in variables},
             {
-                Mark(frozen(needs), pairs): (float(lower), float(upper))
-                for needs, pairs, lower, upper in marks
+                PatternConstraint(frozen(needs), pairs): (float(lower), float(upper))
+                for needs, pairs, lower, upper in constraints
             },
         )
 

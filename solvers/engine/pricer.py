@@ -45,7 +45,7 @@ class Query:
     most: int = 1
     #: Patterns that waste more than this cannot improve the plan. A pricer may ignore it.
     max_waste: int | None = None
-    #: Added to a pattern's value. Only a pricer with `honours_marks` gets any.
+    #: Added to a pattern's value. Only a pricer with `honours_constraints` gets any.
     bonuses: tuple[Bonus, ...] = ()
     penalties: tuple[PairPenalty, ...] = ()
 
@@ -81,7 +81,7 @@ class Pricer:
 
     #: Whether `price` honours bonuses and penalties. That allows cuts, and branching on patterns.
     #: Without it, a node that no variable can split is closed by `list_patterns` or `network`.
-    honours_marks = False
+    honours_constraints = False
     #: Whether every pattern that `price` returns keeps to the query's limits.
     keeps_limits = True
 

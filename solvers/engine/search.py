@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 
 from lotcut.solvers.data.schema import Plan
 from lotcut.solvers.engine.heuristics.diving import Diving
-from lotcut.solvers.engine.mip.reduced_cost_fixing import Closing
+from lotcut.solvers.engine.mip.reduced_cost_fixing import ReducedCostFixing
 from lotcut.solvers.engine.model import Column, Model, Solution
-from lotcut.solvers.engine.portfolio.configuration import Setup
+from lotcut.solvers.engine.portfolio.configuration import Configuration
 from lotcut.solvers.engine.portfolio.hub import Hub, Strand
 from lotcut.solvers.engine.portfolio.in_process import drive_in_process
 from lotcut.solvers.engine.tree.branch_and_price import Tree
@@ -33,7 +33,7 @@ def search(
     def accept(solution: Solution) -> float | None:
         return run.objective if run.try_offer(decode(solution)) else None
 
-    hub = Hub(setup_for(model, run), run, strands or standard_strands(), accept, run.raise_bound)
+    hub = Hub(configuration_for(model, run), run, strands or standard_strands(), accept, run.raise_bound)
     if start is not None:
         hub.offer(start)
     hub.objective = min(hub.objective, run.objective)
@@ -44,11 +44,11 @@ def search(
 
 
 def standard_strands() -> list[Strand]:
-    return [Diving(), Tree(2.0), Closing(0.5, delay=0.3e6)]
+    return [Diving(), Tree(2.0), ReducedCostFixing(0.5, delay=0.3e6)]
 
 
-def setup_for(model: Model, run: Run, gap: float | None = None) -> Setup:
-    return Setup(model, run.options.solver, run.options.seed, run.gap if gap is None else gap)
+def configuration_for(model: Model, run: Run, gap: float | None = None) -> Configuration:
+    return Configuration(model, run.options.solver, run.options.seed, run.gap if gap is None else gap)
 
 
 def drive(hub: Hub, name: str = "main") -> None:

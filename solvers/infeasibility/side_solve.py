@@ -28,8 +28,8 @@ def side_solve(instance: Instance, run: Run, solve: Callable[[Any, Run], None]) 
 
 
 def _briefly(hub: Hub) -> None:
-    space, seen = Workspace(hub.setup, hub.run.clock.stop), 0
+    space, seen = Workspace(hub.config, hub.run.clock.stop), 0
     while not hub.finished and space.work < _MOST_MICROSECONDS and (task := hub.next_task()) is not None:
-        briefing = hub.briefing(seen)
-        seen = briefing.columns_seen
-        hub.finish(task, space.execute(task, briefing))
+        context = hub.context(seen)
+        seen = context.columns_seen
+        hub.finish(task, space.execute(task, context))

@@ -40,9 +40,9 @@ def pack_greedily(
 
     The knapsacks share their weights.
     """
-    cuts: Counter[Column] = Counter()
+    patterns: Counter[Column] = Counter()
     if not knapsacks:
-        return None if demands.any() else cuts
+        return None if demands.any() else patterns
     weights, left, bars = knapsacks[0].weights, demands.tolist(), list(available)
     waiting = _waiting(weights, demands)
     while waiting:
@@ -62,5 +62,5 @@ def pack_greedily(
             if not left[item]:
                 del waiting[bisect_left(waiting, (-int(weights[item]), item))]
         bars[block] -= times
-        cuts[Column(block, pattern)] += times
-    return cuts
+        patterns[Column(block, pattern)] += times
+    return patterns

@@ -13,8 +13,8 @@ from lotcut.solvers.data.arrays import Floats, Ints
 Items = tuple[Ints, Ints, Floats, Floats, Floats]
 #: capacity, most pieces, most waste, shift
 Shape = tuple[int, int, int, int]
-#: By item: starts, mark, count needed (0 for a pair penalty). By mark: starts, items, price.
-Marks = tuple[Ints, Ints, Ints, Ints, Ints, Floats]
+#: By item: starts, constraint, count needed (0 for a pair penalty). By constraint: starts, items, price.
+Constraints = tuple[Ints, Ints, Ints, Ints, Ints, Floats]
 
 _ARGUMENTS = (
     "Tuple((i8[::1], i8[::1], f8[::1], f8[::1], f8[::1])), UniTuple(i8, 4), "
@@ -66,19 +66,19 @@ def fill_table(weights: Ints, limits: Ints, profits: Floats, max_waste: int, tab
 
 
 @compiled()
-def _take(marks: Marks, state: Ints, item: int, count: int, sign: int) -> float:
-    """Count pieces into the marks' state, or out of it. Returns what the marks pay for taking them."""
-    starts, mark_of, needs, mark_starts, _, prices = marks
+def _take(constraints: Constraints, state: Ints, item: int, count: int, sign: int) -> float:
+    """Count pieces into the constraints' state, or out of it. Returns what they pay for those pieces."""
+    starts, constraint_of, needs, constraint_starts, _, duals = constraints
     paid = 0.0
     for entry in range(starts[item], starts[item + 1]):
-        mark = mark_of[entry]
+        constraint = constraint_of[entry]
         if needs[entry] == 0:
-            paid += prices[mark] * (((state[mark] + count) >> 1) - (state[mark] >> 1))
-            state[mark] += sign * count
+            paid += duals[constraint] * (((state[constraint] + count) >> 1) - (state[constraint] >> 1))
+            state[constraint] += sign * count
         elif count >= needs[entry]:
-            state[mark] += sign
-            if state[mark] == mark_starts[mark + 1] - mark_starts[mark]:
-                paid += prices[mark]
+            state[constraint] += sign
+            if state[constraint] == constraint_starts[constraint + 1] - constraint_starts[constraint]:
+                paid += duals[constraint]
     return paid
 
 
@@ -86,7 +86,7 @@ def _take(marks: Marks, state: Ints, item: int, count: int, sign: int) -> float:
 def _descend(
     items: Items,
     shape: Shape,
-    marks: Marks,
+    constraints: Constraints,
     table: Floats,
     quota: Ints,
     first: int,
@@ -102,9 +102,9 @@ def _descend(
     """
     weights, limits, profits, hopes, ratios = items
     capacity, max_pieces, max_waste, shift = shape
-    mark_starts, mark_items, prices = marks[3], marks[4], marks[5]
+    constraint_starts, constraint_items, duals = constraints[3], constraints[4], constraints[5]
     total, layered, deepest = len(weights), table.shape[1] > 1, found.shape[1] // 2 + 1
-    state = np.zeros(len(prices), np.int64)
+    state = np.zeros(len(duals), np.int64)
     path = np.zeros((deepest, 5), np.int64)  # item, count, room, pieces left, last item with a bonus open
     worth = np.zeros((deepest, 2))  # value, bonuses still open
     path[0, 0], path[0, 1], path[0, 2], path[0, 3] = max(first, 0), -1, capacity, max_pieces
@@ -143,24 +143,24 @@ def _descend(
             depth -= 1
             if depth < 0:
                 break
-            _take(marks, state, path[depth, 0], path[depth, 1], -1)
+            _take(constraints, state, path[depth, 0], path[depth, 1], -1)
             path[depth, 1] -= 1
             continue
         path[depth, 0], path[depth, 1] = item, count
-        value = worth[depth, 0] + count * profits[item] + _take(marks, state, item, count, 1)
+        value = worth[depth, 0] + count * profits[item] + _take(constraints, state, item, count, 1)
         room -= count * weights[item]
         depth += 1
         path[depth, 0], path[depth, 1], path[depth, 2], path[depth, 3] = item + 1, -1, room, pieces - count
         worth[depth, 0], worth[depth, 1] = value, 0.0
         path[depth, 4] = -1
-        for mark in range(len(prices)):  # Bonuses come first.
-            if prices[mark] <= 0:
+        for constraint in range(len(duals)):  # Bonuses come first.
+            if duals[constraint] <= 0:
                 break
-            following = mark_starts[mark] + state[mark]
-            if state[mark] and following < mark_starts[mark + 1]:
-                wanted = mark_items[following]
+            following = constraint_starts[constraint] + state[constraint]
+            if state[constraint] and following < constraint_starts[constraint + 1]:
+                wanted = constraint_items[following]
                 if wanted > item and weights[wanted] <= room:
-                    worth[depth, 1] += prices[mark]
+                    worth[depth, 1] += duals[constraint]
                     path[depth, 4] = max(path[depth, 4], wanted)
         if value > floor and room <= max_waste:
             if listing and written == len(found):
@@ -179,7 +179,7 @@ def _descend(
 def find_patterns(
     items: Items,
     shape: Shape,
-    marks: Marks,
+    constraints: Constraints,
     table: Floats,
     threshold: float,
     budget: int,
@@ -216,7 +216,7 @@ def find_patterns(
             floor = threshold if share == 1.0 or not reuse else ceiling - share * (ceiling - threshold)
             allowed = left if first < 0 else 40 * len(weights) + 500
             hits, value, rest = _descend(
-                items, shape, marks, table, quota, first, floor, allowed, found[written:], reuse == 0
+                items, shape, constraints, table, quota, first, floor, allowed, found[written:], reuse == 0
             )
             if first < 0:
                 left = rest

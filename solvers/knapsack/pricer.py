@@ -22,7 +22,7 @@ _scratch = threading.local()
 class Knapsack(Pricer):
     """Patterns of whole-number `weights` that fit in `capacity`, with at most `max_pieces` pieces."""
 
-    honours_marks = True
+    honours_constraints = True
 
     def __init__(self, weights: Sequence[int] | Ints, capacity: int, max_pieces: int | None = None) -> None:
         self.weights = ints(weights)
@@ -78,7 +78,7 @@ class _Problem:
             useful &= query.profits > 0
         self.order = order = knapsack._order[useful[knapsack._order]]
         weights, limits, profits = knapsack.weights[order], limits[order], query.profits[order]
-        self.marks, hopes = _marks(query, order, profits)
+        self.constraints, hopes = _constraints(query, order, profits)
         ratios = np.zeros(len(order) + 1)
         ratios[:-1] = np.maximum.accumulate(np.maximum(hopes / weights, 0.0)[::-1])[::-1]
         self.items = weights, limits, profits, hopes, ratios * (1 + 1e-14)
@@ -101,7 +101,7 @@ class _Problem:
         written, bound, left = kernels.find_patterns(
             self.items,
             self.shape,
-            self.marks,
+            self.constraints,
             self.table,
             max(self.query.threshold, -1e290),
             budget,
@@ -127,32 +127,34 @@ def _table(rows: int, layers: int, width: int) -> Floats:
     return buffer[:cells].reshape(rows, layers, width)
 
 
-def _marks(query: Query, order: Ints, profits: Floats) -> tuple[kernels.Marks, Floats]:
-    """The marks by position in `order`, and the profits with each bonus added to its first item."""
+def _constraints(query: Query, order: Ints, profits: Floats) -> tuple[kernels.Constraints, Floats]:
+    """The constraints by position in `order`, and the profits with each bonus added to its first item."""
     if not query.bonuses and not query.penalties:
         nothing = np.zeros(len(order) + 1, dtype=np.int64)
         return (nothing, nothing, nothing, nothing, nothing, np.zeros(0)), profits
     position = {item: at for at, item in enumerate(order.tolist())}
-    marks = [
+    constraints = [
         (price, sorted((position[item], need) for item, need in counts))
         for counts, price in query.bonuses
         if all(item in position for item, _ in counts)
     ]
-    marks += [(price, [(position[i], 0) for i in items if i in position]) for items, price in query.penalties]
-    marks.sort(key=lambda mark: mark[0] <= 0)
+    constraints += [
+        (price, [(position[i], 0) for i in items if i in position]) for items, price in query.penalties
+    ]
+    constraints.sort(key=lambda constraint: constraint[0] <= 0)
     hopes = profits.copy()
-    for price, members in marks:
+    for price, members in constraints:
         if price > 0:
             hopes[members[0][0]] += price / members[0][1]
-    members_at = ints(at for _, members in marks for at, _ in members)
-    needs = ints(need for _, members in marks for _, need in members)
-    sizes = ints(len(members) for _, members in marks)
+    members_at = ints(at for _, members in constraints for at, _ in members)
+    needs = ints(need for _, members in constraints for _, need in members)
+    sizes = ints(len(members) for _, members in constraints)
     by_item = np.argsort(members_at, kind="stable")
     return (
         np.searchsorted(members_at[by_item], np.arange(len(order) + 1)),
-        np.repeat(np.arange(len(marks)), sizes)[by_item],
+        np.repeat(np.arange(len(constraints)), sizes)[by_item],
         needs[by_item],
         np.concatenate(([0], np.cumsum(sizes))),
         members_at,
-        floats(price for price, _ in marks),
+        floats(price for price, _ in constraints),
     ), hopes

@@ -3,24 +3,24 @@
 from functools import cache
 
 from lotcut.solvers.engine.heuristics.diving import Diving
-from lotcut.solvers.engine.heuristics.large_neighbourhood import Improving
-from lotcut.solvers.engine.mip.reduced_cost_fixing import Closing
+from lotcut.solvers.engine.mip.reduced_cost_fixing import ReducedCostFixing
 from lotcut.solvers.engine.portfolio.hub import Strand
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.mill.bounds.early_slitting import early_slitting_model
-from lotcut.solvers.mill.bounds.enumeration import Choosing
-from lotcut.solvers.mill.bounds.granularity import Laddering
+from lotcut.solvers.mill.bounds.enumeration import Enumeration
+from lotcut.solvers.mill.bounds.granularity import GranularitySearch
 from lotcut.solvers.mill.bounds.holding_by_width import holding_remainder
-from lotcut.solvers.mill.bounds.lagrangian import Parts
-from lotcut.solvers.mill.heuristics.beam_search import Rolling
+from lotcut.solvers.mill.bounds.lagrangian import LagrangianBound
+from lotcut.solvers.mill.heuristics.beam_search import BeamSearch
 from lotcut.solvers.mill.heuristics.first_plan import first_solution
+from lotcut.solvers.mill.heuristics.large_neighbourhood import LargeNeighbourhoodSearch
 from lotcut.solvers.mill.heuristics.neighbourhoods import Neighbourhoods
 from lotcut.solvers.mill.heuristics.quick_plan import QuickPlan
-from lotcut.solvers.mill.heuristics.relax_and_fix import Regrading
+from lotcut.solvers.mill.heuristics.relax_and_fix import RelaxAndFix
+from lotcut.solvers.mill.heuristics.tables import Tables
 from lotcut.solvers.mill.instance import MillInstance
 from lotcut.solvers.mill.model import MillModel
-from lotcut.solvers.mill.tables import Tables
 from lotcut.solvers.run import Run
 
 # With this many items a grade has too many good patterns to list, and diving does better.
@@ -54,19 +54,19 @@ def _strands(mill: MillModel) -> list[Strand]:
     few_totals = instance.periods * most_lines <= _FEW_TOTALS and len(instance.grades) > 1 and not many_items
     tables, relaxation = Tables(mill), cache(lambda: early_slitting_model(instance))
     pooled = many_items and len(instance.grades) == 1
-    regrading = Regrading(tables, 0.1 if pooled else 2.0)
-    diving = Rolling(3.0) if many_items else Diving(0.2, sweeps=True)
-    regrading.delay, diving.delay = 30e6 if pooled else 0.0, 0.0 if many_items else 15e6
+    relax_and_fix = RelaxAndFix(tables, 0.1 if pooled else 2.0)
+    diving = BeamSearch(3.0) if many_items else Diving(0.2, sweeps=True)
+    relax_and_fix.delay, diving.delay = 30e6 if pooled else 0.0, 0.0 if many_items else 15e6
     return [
         *([QuickPlan(tables)] if balances > _LARGE else []),
         Tree(0.1 * smallness),
         diving,
-        regrading,
-        Parts(relaxation, 1.0),
-        Improving(Neighbourhoods(mill).choosers(dives=many_items), 0.5),
-        Closing(
+        relax_and_fix,
+        LagrangianBound(relaxation, 1.0),
+        LargeNeighbourhoodSearch(Neighbourhoods(mill).rules(dives=many_items), 0.5),
+        ReducedCostFixing(
             smallness, delay=30 * balances**2, lean=[True] if few_totals or many_items else [False, True]
         ),
-        *([Choosing(tables, relaxation, 40.0)] if few_totals else []),
-        *([Laddering(remainder)] if (remainder := holding_remainder(mill)) else []),
+        *([Enumeration(tables, relaxation, 40.0)] if few_totals else []),
+        *([GranularitySearch(remainder)] if (remainder := holding_remainder(mill)) else []),
     ]

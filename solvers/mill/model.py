@@ -71,9 +71,9 @@ class MillModel:
             self._builder.row(lower, upper, terms)
         return self._builder.model(self.model.step)
 
-    def _variable(self, cost: Decimal | int, upper: int, priority: int, part: int, stage: int) -> int:
+    def _variable(self, cost: Decimal | int, upper: int, priority: int, part: int, period: int) -> int:
         variable = self._builder.variable(float(cost), upper=upper)
-        return self._builder.label(variable, priority=priority, part=part, stage=stage)
+        return self._builder.label(variable, priority=priority, subproblem=part, period=period)
 
     def _add_grade(self, part: int, grade: Grade) -> list[Line]:
         due = [sum(item.demand[t] for item in grade.items) for t in self.periods]
@@ -168,7 +168,7 @@ class MillModel:
         values = [round(value) for value in solution.values.tolist()]
         place = {block: (line, t) for line in self.lines for t, block in enumerate(line.blocks)}
         merged = Counter[tuple[int, int, tuple[tuple[int, int], ...]]]()
-        for (block, pattern), count in solution.cuts.items():
+        for (block, pattern), count in solution.patterns.items():
             merged[place[block][1], block, pattern.counts] += count
         cuts = []
         for (t, block, counts), count in sorted(merged.items()):

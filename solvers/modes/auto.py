@@ -2,10 +2,10 @@
 
 from lotcut.solvers.data.arrays import ints
 from lotcut.solvers.engine.heuristics.diving import Diving
-from lotcut.solvers.engine.mip.reduced_cost_fixing import Closing
+from lotcut.solvers.engine.mip.reduced_cost_fixing import ReducedCostFixing
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree.branch_and_price import Tree
-from lotcut.solvers.modes.benders.enumeration import Choosing
+from lotcut.solvers.modes.benders.enumeration import Enumeration
 from lotcut.solvers.modes.instance import ModesInstance
 from lotcut.solvers.modes.model import ModesModel
 from lotcut.solvers.run import Run
@@ -17,15 +17,15 @@ def solve_auto(instance: ModesInstance, run: Run) -> None:
     modes = ModesModel(instance, run.step)
     model = modes.build()
     run.raise_bound(0.0)
-    choosing = Choosing(ints(product.demand for product in modes.products), share=10.0)
+    enumeration = Enumeration(ints(product.demand for product in modes.products), share=10.0)
     diving = Diving(0.3)
     diving.delay = 0.2e6
-    strands = [choosing, Tree(0.3), diving, _closing(modes)]
+    strands = [enumeration, Tree(0.3), diving, _fixing(modes)]
     search(model, run, modes.decode, start=modes.first_solution(model), strands=strands)
 
 
-def _closing(modes: ModesModel) -> Closing:
+def _fixing(modes: ModesModel) -> ReducedCostFixing:
     """Long parts make few patterns, and one program over them may prove sooner than the walk does."""
     if all(bar.knapsack.capacity // bar.knapsack.weights.min() <= _FEW_PARTS_A_BAR for bar in modes.bars):
-        return Closing(5.0, size=10_000, nodes=1000, delay=0.1e6)
-    return Closing(1.0, delay=1.5e6)
+        return ReducedCostFixing(5.0, size=10_000, nodes=1000, delay=0.1e6)
+    return ReducedCostFixing(1.0, delay=1.5e6)

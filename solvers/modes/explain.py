@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
-from lotcut.solvers.cutting.instance import Stock
 from lotcut.solvers.data.fields import number_text
 from lotcut.solvers.engine.portfolio.hub import Hub
-from lotcut.solvers.engine.search import drive, setup_for, standard_strands
+from lotcut.solvers.engine.search import configuration_for, drive, standard_strands
 from lotcut.solvers.infeasibility.shortage import between, counted, joined, named
 from lotcut.solvers.infeasibility.side_solve import side_solve
-from lotcut.solvers.modes.instance import Mode, ModesInstance
+from lotcut.solvers.modes.instance import Material, Mode, ModesInstance
 from lotcut.solvers.modes.model import ModesModel, parts_of
 from lotcut.solvers.run import Run
 
@@ -25,7 +24,7 @@ def evident_shortage(instance: ModesInstance) -> str | None:
     return None
 
 
-def _faults(mode: Mode, materials: Mapping[str, Stock]) -> Iterator[str]:
+def _faults(mode: Mode, materials: Mapping[str, Material]) -> Iterator[str]:
     for name, length in parts_of(mode):
         needs, over = f"mode {mode.name!r} needs", length - materials[name].length
         if over > 0:
@@ -44,7 +43,7 @@ def explain_infeasible(instance: ModesInstance, run: Run) -> None:
     run.reason = f"too little stock: no mix of modes can be cut from the bars of {named('material', limited)}"
 
     def find_fewest_extra_bars(_: ModesInstance, side: Run) -> None:
-        setup = setup_for(modes.build(overdraft=True), side)
+        setup = configuration_for(modes.build(overdraft=True), side)
         hub = Hub(setup, side, standard_strands(), lambda solution: solution.objective, lambda bound: None)
         drive(hub)
         if hub.incumbent is not None:

@@ -6,13 +6,24 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from lotcut.solvers.cutting.instance import Stock
 from lotcut.solvers.data import limits
-from lotcut.solvers.data.fields import Count, Margin, Name, Size, listed, require_unique
+from lotcut.solvers.data.fields import Amount, Count, Margin, Name, Size, listed, require_unique
 from lotcut.solvers.data.grid import common_step, require_grid
 from lotcut.solvers.data.schema import Instance, Record
 
 MAX_PARTS = 200_000
+
+
+class Material(Record):
+    name: Name
+    length: Size
+    cost: Amount | None = None
+    available: Count | None = None
+
+    @property
+    def price(self) -> Decimal:
+        """The cost of one bar, which is its length unless given."""
+        return self.length if self.cost is None else self.cost
 
 
 class Part(Record):
@@ -35,7 +46,7 @@ class Product(Record):
 class ModesInstance(Instance):
     problem: Literal["modes"] = "modes"
     kerf: Margin = Decimal(0)
-    materials: Annotated[list[Stock], listed(limits.MAX_STOCKS)]
+    materials: Annotated[list[Material], listed(limits.MAX_STOCKS)]
     products: Annotated[list[Product], listed(limits.MAX_ITEMS)]
 
     @model_validator(mode="after")

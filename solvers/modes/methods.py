@@ -38,7 +38,7 @@ def _auto(instance: ModesInstance, run: Run) -> None:
     first = solve_first_modes(instance, run) if settings.first_mode else None
     with suppress(OutOfTime):
         solve_auto(instance, run)
-    # Only a search cut short can be dearer. Otherwise the plan must not depend on the side run's time.
+    # Only a search cut short can be costlier. Otherwise the plan must not depend on the side run's time.
     if first and first.best and first.objective < run.objective:
         run.offer(first.best)
     if settings.fewer_patterns and isinstance(run.best, ModesPlan):

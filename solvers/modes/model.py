@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcut.solvers.cutting.instance import Stock
 from lotcut.solvers.data.arrays import ints
 from lotcut.solvers.data.fields import number_text
 from lotcut.solvers.data.grid import Grid, common_step
@@ -16,7 +15,7 @@ from lotcut.solvers.engine.model import Column, Model, ModelBuilder, Solution
 from lotcut.solvers.engine.pricer import Counts
 from lotcut.solvers.knapsack.first_fit import pack_greedily
 from lotcut.solvers.knapsack.pricer import Knapsack
-from lotcut.solvers.modes.instance import Mode, ModesInstance, Product
+from lotcut.solvers.modes.instance import Material, Mode, ModesInstance, Product
 from lotcut.solvers.modes.plan import Build, Cut, ModesPlan
 
 
@@ -32,7 +31,7 @@ class Way(NamedTuple):
 class Bar(NamedTuple):
     """A material that some mode needs."""
 
-    material: Stock
+    material: Material
     lengths: list[Decimal]
     knapsack: Knapsack
     #: The most of each length that any choice of modes needs.
@@ -62,7 +61,7 @@ class ModesModel:
                 most[name][length] += count * product.demand
         self.bars = [self._bar(bar, most[bar.name]) for bar in instance.materials if bar.name in most]
 
-    def _bar(self, material: Stock, most: Mapping[Decimal, int]) -> Bar:
+    def _bar(self, material: Material, most: Mapping[Decimal, int]) -> Bar:
         lengths, kerf = sorted(most, reverse=True), self.instance.kerf
         grid = Grid(common_step(Fraction(length + kerf) for length in lengths))
         # One more kerf on the bar pays for the cut that the last piece does not need.
@@ -84,7 +83,9 @@ class ModesModel:
             demand = builder.row(product.demand, product.demand)
             for at in choice:
                 needs = {rows[part]: -count for part, count in self.ways[at].parts.items()}
-                builder.label(builder.variable(upper=product.demand, rows={demand: 1, **needs}), part=place)
+                builder.label(
+                    builder.variable(upper=product.demand, rows={demand: 1, **needs}), subproblem=place
+                )
         counts = []
         for bar in self.bars:
             cost, most = (0.0, sum(bar.most)) if overdraft else (float(bar.material.price), _on_hand(bar))
@@ -125,7 +126,7 @@ class ModesModel:
     def decode(self, solution: Solution) -> ModesPlan:
         builds, cuts = self.builds(solution), []
         by_block: list[Counter[Counts]] = [Counter() for _ in self.bars]
-        for (block, pattern), count in solution.cuts.items():
+        for (block, pattern), count in solution.patterns.items():
             by_block[block][pattern.counts] += count
         for bar, patterns, needs in zip(self.bars, by_block, self.needs(builds), strict=True):
             for counts, times in _without_surplus(patterns, needs).most_common():

@@ -31,7 +31,7 @@ def fewer_patterns(
     Pairs and triples of patterns are recut within the block's outline; its pricer then lays them out.
     """
     by_block: dict[int, Counter[Pattern]] = defaultdict(Counter)
-    for (block, pattern), times in solution.cuts.items():
+    for (block, pattern), times in solution.patterns.items():
         by_block[block][pattern] += times
     recutter = _Recutter(clock)
     for block, cuts in by_block.items():

@@ -6,7 +6,7 @@ from typing import cast
 
 from lotcut.solvers.engine.model import Solution
 from lotcut.solvers.engine.portfolio.hub import Hub
-from lotcut.solvers.engine.search import drive, search, setup_for
+from lotcut.solvers.engine.search import configuration_for, drive, search
 from lotcut.solvers.plates.heuristics.packing import Goal, account_of
 from lotcut.solvers.plates.heuristics.shelves import pack_shelves
 from lotcut.solvers.plates.lots import lots_of, plan_of
@@ -24,16 +24,16 @@ def solve_auto(order: Order, run: Run) -> None:
     if first := pack_shelves(order, run.clock):
         run.offer(plan_of(order, first))
     # Not the run's best cost: a resumed search must build the same model.
-    dearest = account_of(order, first, float(instance.leftover_value)).cost if first else math.inf
-    _least_cost(order, run, dearest, ties)
+    costliest = account_of(order, first, float(instance.leftover_value)).cost if first else math.inf
+    _least_cost(order, run, costliest, ties)
     while ties and run.proved and run.best and not run.clock.expired:
         area = run.objective
         run.ties_proved = _most_leftovers(order, run) and run.objective == area
         ties = run.objective < area  # Within a gap, the second search may come upon less area.
 
 
-def _least_cost(order: Order, run: Run, dearest: float, ties: bool) -> None:
-    plates = PlatesModel(order, Fraction(order.instance.leftover_value), dearest)
+def _least_cost(order: Order, run: Run, costliest: float, ties: bool) -> None:
+    plates = PlatesModel(order, Fraction(order.instance.leftover_value), costliest)
     run.step = plates.model.step
     run.raise_bound(plates.area_bound())
     goals = [Goal(plates.value, plates.model.step, keeps_area=False)]
@@ -59,7 +59,7 @@ def _most_leftovers(order: Order, run: Run) -> bool:
         return used - float(plan.leftover_area) if used <= area and run.try_offer(plan) else None
 
     strands = strands_for(plates, [Goal(1.0, plates.model.step, keeps_area=True)], run)
-    hub = Hub(setup_for(plates.model, run), run, strands, accept, lambda bound: None)
+    hub = Hub(configuration_for(plates.model, run), run, strands, accept, lambda bound: None)
     if start := _best_solution(plates, run):
         hub.offer(start)
     hub.raise_bound(plates.area_bound())

@@ -29,7 +29,7 @@ _MOST_PIECES_WITH_PLACES = 100
 
 
 class PlatesModel:
-    """Minimises plate area less `value` times leftover area, among plans that cost at most `dearest`.
+    """Minimises plate area less `value` times leftover area, among plans that cost at most `costliest`.
 
     With `area`, only plans whose plate area lies in that range are allowed.
     """
@@ -38,7 +38,7 @@ class PlatesModel:
         self,
         order: Order,
         value: Fraction,
-        dearest: float,
+        costliest: float,
         area: tuple[float, float] | None = None,
         *,
         counts_strips: bool = True,
@@ -56,7 +56,7 @@ class PlatesModel:
         #: For each row that patterns alone fill: the variables that equal its sum with later rows.
         self._tallies: dict[int, list[int]] = {}
         self._leftover_counts: list[int] = []
-        self.model = self._build(dearest, float(order.cost_step(value)))
+        self.model = self._build(costliest, float(order.cost_step(value)))
 
     def area_bound(self) -> float:
         """The pieces need their own area, and a leftover worth at most 1 only refunds what they leave."""
@@ -98,11 +98,11 @@ class PlatesModel:
         areas = np.array(self.order.areas_ordered(), dtype=np.float64) / self.order.demands
         return np.argsort(np.argsort(areas, kind="stable"))
 
-    def _build(self, dearest: float, step: float) -> Model:
+    def _build(self, costliest: float, step: float) -> Model:
         builder, order = self._builder, self.order
         rows = [builder.demand_row(due, due if self.pays else math.inf, enough=due) for due in order.demands]
         place_rows = self._place_rows()
-        counts = [self._add_block(index, rows, place_rows, dearest) for index in range(len(self.sheets))]
+        counts = [self._add_block(index, rows, place_rows, costliest) for index in range(len(self.sheets))]
         self._total = builder.label(builder.variable(upper=sum(order.demands)), priority=_ALL_PLATES)
         builder.row(0, 0, {self._total: -1} | dict.fromkeys(counts, 1))
         if self._leftover_counts:
@@ -115,10 +115,10 @@ class PlatesModel:
         hint[rows] = order.least_rate() * np.array(order.areas_ordered(), dtype=np.float64) / order.demands
         return builder.model(step, hint)
 
-    def _add_block(self, index: int, item_rows: list[int], place_rows: list[int], dearest: float) -> int:
+    def _add_block(self, index: int, item_rows: list[int], place_rows: list[int], costliest: float) -> int:
         builder, sheet, most = self._builder, self.sheets[index], self.sheets[index].available
-        if not self.pays and dearest < math.inf and (least := self.order.least_cost(sheet, self.value)) > 0:
-            most = min(most, math.floor(dearest / least + 1e-6))
+        if not self.pays and costliest < math.inf and (least := self.order.least_cost(sheet, self.value)) > 0:
+            most = min(most, math.floor(costliest / least + 1e-6))
         count = builder.label(builder.variable(sheet.area, upper=most), priority=_PLATES)
         rows = [*item_rows, *self._leftover_rows(index, most), *self._strip_rows(index, most), *place_rows]
         yields = np.ones(len(rows))
@@ -183,6 +183,6 @@ class PlatesModel:
 
 def lots_in(solution: Solution) -> Counter[Lot]:
     lots: Counter[Lot] = Counter()
-    for (block, pattern), plates in solution.cuts.items():
+    for (block, pattern), plates in solution.patterns.items():
         lots[Lot(block, pattern.layout)] += plates
     return lots

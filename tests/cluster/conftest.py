@@ -1,11 +1,11 @@
 import pytest
 
-from lotcut.cluster.search.worker_pool import Crew
+from lotcut.cluster.search.worker_pool import WorkerPool
 
 
 @pytest.fixture(scope="class")
-def crew(ray_cluster):
+def pool(ray_cluster):
     """Two actors that serve all the tests of a class, since each takes a second to start."""
-    with Crew(actors_only=True, quorum=2) as crew:
-        crew.recruit(2)
-        yield crew
+    with WorkerPool(actors_only=True, quorum=2) as pool:
+        pool.add_actors(2)
+        yield pool

@@ -78,7 +78,7 @@ class FaultyTree(Strand):
 
 class FaultyPricer(Pricer):
     def __init__(self, pricer, fault):
-        self.pricer, self.fault, self.honours_marks = pricer, fault, pricer.honours_marks
+        self.pricer, self.fault, self.honours_constraints = pricer, fault, pricer.honours_constraints
         self.list_patterns, self.network, self.waste = pricer.list_patterns, pricer.network, pricer.waste
 
     def price(self, query):
@@ -86,7 +86,7 @@ class FaultyPricer(Pricer):
         return self.pricer.price(query)
 
 
-def sabotaged(crew, tree, pricer_fault=None):
+def sabotaged(pool, tree, pricer_fault=None):
     """An executor whose search is `tree` alone, so that no heuristic can make up for a dropped node."""
 
     def execute(hub):
@@ -97,9 +97,9 @@ def sabotaged(crew, tree, pricer_fault=None):
         blocks = list(hub.model.blocks)
         if pricer_fault:
             blocks[-1] = replace(blocks[-1], pricer=FaultyPricer(blocks[-1].pricer, pricer_fault))
-        setup = replace(hub.setup, model=replace(hub.model, blocks=blocks))
-        inner = Hub(setup, hub.run, [tree], accept, hub.raise_bound)
+        config = replace(hub.config, model=replace(hub.model, blocks=blocks))
+        inner = Hub(config, hub.run, [tree], accept, hub.raise_bound)
         inner.objective = hub.objective
-        crew(inner)
+        pool(inner)
 
     return execute

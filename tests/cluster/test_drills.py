@@ -19,13 +19,13 @@ pytestmark = pytest.mark.drill
 ACTOR = "ray::SearchWorker"
 
 
-def test_twenty_kills_at_random_moments(crew):
+def test_twenty_kills_at_random_moments(pool):
     rng = random.Random(1)
     optima = {name: solve(SMALL[name], gap=0).objective for name in ("cutting", "mill")}
 
     def solves_truly(name):
         seen = []
-        plan = solve(SMALL[name], gap=0, control=Control(executor=crew, on_progress=seen.append))
+        plan = solve(SMALL[name], gap=0, control=Control(executor=pool, on_progress=seen.append))
         assert (plan.status, plan.objective) == ("optimal", pytest.approx(optima[name]))
         assert all(now.bound is None or now.bound <= optima[name] + 1e-6 for now in seen)
 

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from lotcut.cluster.search.worker_pool import Crew
+from lotcut.cluster.search.worker_pool import WorkerPool
 from lotcut.solvers import Control, solve
 from lotcut.solvers.engine.tree.branch_and_price import NodeTask, RootTask
 from tests.cluster.orders import BRANCHING
@@ -35,24 +35,24 @@ def assert_recovers(executor, optimum):
 
 
 class TestKilledActors:
-    def test_pricing_actor(self, crew, once, optimum):
+    def test_pricing_actor(self, pool, once, optimum):
         """Its blocks are priced again, and the master's task goes on."""
         tree, fault = FaultyTree(), once(kill_actor)
-        assert_recovers(sabotaged(crew, tree, pricer_fault=fault), optimum)
+        assert_recovers(sabotaged(pool, tree, pricer_fault=fault), optimum)
         assert fault.marker.exists()
         assert not any(isinstance(task, RootTask) for task in tree.lost)
 
     @pytest.mark.parametrize("kind", [RootTask, NodeTask], ids=["master", "node worker"])
-    def test_task_is_done_again(self, crew, once, optimum, kind):
+    def test_task_is_done_again(self, pool, once, optimum, kind):
         tree = FaultyTree(kind, once(kill_actor))
-        plan = assert_recovers(sabotaged(crew, tree), optimum)
+        plan = assert_recovers(sabotaged(pool, tree), optimum)
         assert isinstance(tree.lost[0], kind)
         assert plan.statistics.restarts >= 1
 
-    def test_an_error_in_a_task_reaches_the_caller(self, crew, once):
+    def test_an_error_in_a_task_reaches_the_caller(self, pool, once):
         """Doing it again would only hide it."""
         with pytest.raises(ZeroDivisionError, match="a fault in a task"):
-            solve(BRANCHING, control=Control(executor=sabotaged(crew, FaultyTree(NodeTask, once(crash)))))
+            solve(BRANCHING, control=Control(executor=sabotaged(pool, FaultyTree(NodeTask, once(crash)))))
 
 
 def test_whole_node(ray_cluster, once, optimum):
@@ -69,11 +69,11 @@ def test_whole_node(ray_cluster, once, optimum):
 
     def execute(hub):
         hub.run.control.on_checkpoint, hub.run.control.checkpoint_seconds = free_own_cores, 0.5
-        sabotaged(crew, tree)(hub)
+        sabotaged(pool, tree)(hub)
 
     try:
-        with ray_node("--join", ray_cluster, "--cores", 1), Crew(actors_only=True) as crew:
-            crew.recruit(1)
+        with ray_node("--join", ray_cluster, "--cores", 1), WorkerPool(actors_only=True) as pool:
+            pool.add_actors(1)
             plan = assert_recovers(execute, optimum)
     finally:
         ray.util.remove_placement_group(own_cores)

@@ -9,7 +9,7 @@ from lotcut.cluster.search.actor import SearchWorker
 from lotcut.cluster.search.remote_pricing import RemotePricing, split_blocks
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers.engine.colgen.request import PricingRequest
-from lotcut.solvers.engine.portfolio.configuration import Setup
+from lotcut.solvers.engine.portfolio.configuration import Configuration
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.mill.model import MillModel
 
@@ -21,7 +21,7 @@ def model():
 
 def test_blocks_are_split_by_grade_then_period(model):
     counts = [block.count for block in model.blocks]
-    labels = [(model.part[count], model.stage[count]) for count in counts]
+    labels = [(model.subproblem[count], model.period[count]) for count in counts]
     shares = split_blocks(model, 4)
     assert [[labels[block] for block in share] for share in shares] == [
         [(grade, period) for period in range(3)] for grade in range(4)
@@ -31,14 +31,14 @@ def test_blocks_are_split_by_grade_then_period(model):
 def test_actors_answer_as_this_process_does(ray_cluster, model):
     import ray
 
-    setup = Setup(model, "highs", 0, 0.0)
+    config = Configuration(model, "highs", 0, 0.0)
     actor = ray.remote(SearchWorker).remote()
-    ray.get(actor.begin.remote(pickle.dumps(setup), True))
+    ray.get(actor.begin.remote(pickle.dumps(config), True))
     request = PricingRequest(np.random.default_rng(1).uniform(0, 9, len(model.enough)), model.enough, 3)
-    expected = [answer[:2] for answer in Workspace(setup).price_here(request)]
+    expected = [answer[:2] for answer in Workspace(config).price_here(request)]
 
     def prices_remotely(always, last_work):
-        space = Workspace(setup)
+        space = Workspace(config)
         pricing = RemotePricing(space, [actor, actor], always=always)
         pricing._last_work = last_work
         assert [answer[:2] for answer in pricing(request)] == expected

@@ -1,4 +1,4 @@
-"""A crew gives the same answers as the in-process search, whoever comes and goes."""
+"""A pool gives the same answers as the in-process search, whoever comes and goes."""
 
 import os
 import threading
@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from lotcut.cluster.search.worker_pool import Crew
+from lotcut.cluster.search.worker_pool import WorkerPool
 from lotcut.solvers import Control, solve
 from lotcut.solvers.engine.tree.branch_and_price import NodeTask
 from tests.cluster.orders import BRANCHING, HARD, SMALL
@@ -16,9 +16,9 @@ from tests.cluster.support import wait_for
 
 class TestActorsOnly:
     @pytest.mark.parametrize("name", SMALL)
-    def test_same_optimum_as_in_process(self, crew, name):
+    def test_same_optimum_as_in_process(self, pool, name):
         here = solve(SMALL[name], gap=0)
-        there = solve(SMALL[name], gap=0, control=Control(executor=crew))
+        there = solve(SMALL[name], gap=0, control=Control(executor=pool))
         assert here.status in ("optimal", "infeasible")
         assert (there.status, there.objective) == (here.status, pytest.approx(here.objective))
         if here.statistics.iterations:
@@ -26,17 +26,17 @@ class TestActorsOnly:
             assert there.statistics.message_seconds > 0
 
     @pytest.mark.parametrize("method", ["price-and-branch", "period-decomposition"])
-    def test_published_methods_prove_the_same_bound(self, crew, method):
+    def test_published_methods_prove_the_same_bound(self, pool, method):
         here = solve(SMALL["mill"], method=method)
-        there = solve(SMALL["mill"], method=method, control=Control(executor=crew))
+        there = solve(SMALL["mill"], method=method, control=Control(executor=pool))
         assert there.bound == pytest.approx(here.bound)
         assert there.statistics.workers == 2
 
-    def test_a_stop_leaves_a_checkpoint_that_one_process_resumes(self, crew):
+    def test_a_stop_leaves_a_checkpoint_that_one_process_resumes(self, pool):
         stop, saved = threading.Event(), []
         control = Control(
             stop=stop,
-            executor=crew,
+            executor=pool,
             on_checkpoint=saved.append,
             on_progress=lambda now: now.counters.nodes and stop.set(),
         )
@@ -49,14 +49,14 @@ class TestActorsOnly:
 def test_without_recruits_it_is_the_in_process_search():
     """So a campaign's one-core jobs repeat."""
     plain = solve(BRANCHING)
-    with Crew() as crew:
-        crewed = solve(BRANCHING, control=Control(executor=crew))
+    with WorkerPool() as pool:
+        crewed = solve(BRANCHING, control=Control(executor=pool))
     assert crewed.cuts == plain.cuts
     assert crewed.statistics.iterations == plain.statistics.iterations
     assert crewed.statistics.workers == 1
 
 
-def test_recruits_join_and_leave_in_mid_search(ray_cluster, tmp_path):
+def test_actors_join_and_leave_in_mid_search(ray_cluster, tmp_path):
     import ray
 
     stop, helped = threading.Event(), tmp_path / "helped"
@@ -64,25 +64,25 @@ def test_recruits_join_and_leave_in_mid_search(ray_cluster, tmp_path):
 
     def lend():
         try:
-            wait_for(lambda: crew.wants_recruits)
-            crew.recruit(1)
+            wait_for(lambda: pool.wants_actors)
+            pool.add_actors(1)
             wait_for(helped.exists)
-            crew.dismiss(1)
+            pool.remove_actors(1)
             wait_for(lambda: ray.available_resources().get("CPU") == 4)
         finally:
             stop.set()
 
-    with Crew() as crew, ThreadPoolExecutor() as pool:
-        lender = pool.submit(lend)
-        plan = solve(HARD, gap=0, time_limit=200, control=Control(stop=stop, executor=sabotaged(crew, tree)))
+    with WorkerPool() as pool, ThreadPoolExecutor() as threads:
+        lender = threads.submit(lend)
+        plan = solve(HARD, gap=0, time_limit=200, control=Control(stop=stop, executor=sabotaged(pool, tree)))
         lender.result()
     assert (plan.statistics.workers, plan.statistics.restarts) == (2, 0)
-    assert not crew.wants_recruits
+    assert not pool.wants_actors
 
 
 def test_one_actor_goes_on_alone_when_no_second_comes(ray_cluster, monkeypatch):
     """A cluster with one free core must not leave the search waiting until its time limit."""
     monkeypatch.setattr("lotcut.cluster.search.shared_search._QUORUM_SECONDS", 0.2)
-    with Crew(actors_only=True, quorum=2) as crew:
-        crew.recruit(1)
-        assert solve(BRANCHING, control=Control(executor=crew)).status == "optimal"
+    with WorkerPool(actors_only=True, quorum=2) as pool:
+        pool.add_actors(1)
+        assert solve(BRANCHING, control=Control(executor=pool)).status == "optimal"

@@ -55,7 +55,7 @@ class Task:
         return printable(posixpath.splitext(self.entry.file_name)[0])
 
 
-class Survey:
+class Discovery:
     """The instances wait in a temporary file, so memory does not grow with them and edits do not matter."""
 
     def __init__(self, entries: Sequence[Entry], shard: Shard) -> None:

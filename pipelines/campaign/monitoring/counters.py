@@ -21,7 +21,7 @@ class RunningJob:
     counted: Counters | None = None
 
 
-class Tally:
+class RunCounters:
     """The scheduler's thread and the writer's both report here."""
 
     def __init__(self, metrics: Metrics) -> None:

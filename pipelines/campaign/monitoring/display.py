@@ -11,7 +11,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from lotcut.pipelines.campaign.monitoring.counters import Tally, counts_text
+from lotcut.pipelines.campaign.monitoring.counters import RunCounters, counts_text
 from lotcut.pipelines.campaign.storage.parts import Row
 from lotcut.pipelines.campaign.storage.redaction import printable
 
@@ -20,8 +20,8 @@ _PLAIN_LINE_SECONDS = 10.0
 
 
 class Display:
-    def __init__(self, tally: Tally, *, quiet: bool) -> None:
-        self._tally, self._quiet = tally, quiet
+    def __init__(self, counters: RunCounters, *, quiet: bool) -> None:
+        self._counters, self._quiet = counters, quiet
         self._live: Live | None = None
         self._last_line = time.monotonic()
 
@@ -56,32 +56,32 @@ class Display:
         else:
             cost, gap = cost_text(row["objective"]), gap_text(row["gap"])
             facts = f"{row['status']}, cost {cost}, gap {gap}, {row['seconds']:.2f} s"
-        self.note(f"[{number}/{self._tally.total}] {title}: {facts}")
+        self.note(f"[{number}/{self._counters.total}] {title}: {facts}")
 
     def tick(self) -> None:
         """Shows in a log that long jobs are alive."""
         if not self._live and time.monotonic() - self._last_line >= _PLAIN_LINE_SECONDS:
-            gaps = [job.progress.gap for job in self._tally.running() if job.progress]
+            gaps = [job.progress.gap for job in self._counters.running() if job.progress]
             known = [gap for gap in gaps if gap is not None]
             self.note(self._headline() + (f", largest gap {gap_text(max(known))}" if known else ""))
 
     def _headline(self) -> str:
-        tally = self._tally
-        counts = f" ({counts_text(tally.counts())})" if tally.done else ""
-        running = f"{len(tally.running()):,} running"
-        if not tally.started:
+        counters = self._counters
+        counts = f" ({counts_text(counters.counts())})" if counters.done else ""
+        running = f"{len(counters.running()):,} running"
+        if not counters.started:
             running = "waiting for workers, which compile their kernels on a first run"
-        return f"{tally.done:,} of {tally.total:,} jobs done{counts}, {running}"
+        return f"{counters.done:,} of {counters.total:,} jobs done{counts}, {running}"
 
     def _picture(self) -> Group:
         table = Table("job", "seconds", "cost", "bound", "gap", box=None, pad_edge=False)
-        for job in self._tally.running()[:_MOST_JOBS_SHOWN]:
+        for job in self._counters.running()[:_MOST_JOBS_SHOWN]:
             figures = []
             if now := job.progress:
                 clock = f"{now.seconds:.0f} of {job.time_limit:g}"
                 figures = [clock, cost_text(now.objective), cost_text(now.bound), gap_text(now.gap)]
             table.add_row(Text(printable(job.title), no_wrap=True, overflow="ellipsis"), *figures)
-        bar = ProgressBar(self._tally.total, self._tally.done, width=50)
+        bar = ProgressBar(self._counters.total, self._counters.done, width=50)
         return Group(Text(self._headline()), bar, Text(), table)
 
 

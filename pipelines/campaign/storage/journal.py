@@ -35,7 +35,7 @@ class Outcome(TypedDict):
     rows: dict[str, list[Row]]
 
 
-class Ledger:
+class Journal:
     """Every method is safe to repeat after a StoreError."""
 
     def __init__(self, url: Url, shard: Shard) -> None:

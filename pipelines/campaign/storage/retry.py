@@ -15,7 +15,7 @@ _LONGEST_PAUSE_SECONDS = 3.0
 _WRONG_PLACE = {errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOENT, errno.ENOTDIR, errno.EEXIST}
 
 
-class Patience:
+class Retry:
     def __init__(self, seconds: float, on_retry: Callable[[StoreError], None]) -> None:
         self._seconds, self._on_retry = seconds, on_retry
         #: Whether a step is waiting for the store to come back.

@@ -3,8 +3,8 @@
 import threading
 from collections.abc import Callable, Sequence
 
-from lotcut.pipelines.campaign.storage.journal import Ledger, Outcome
-from lotcut.pipelines.campaign.storage.retry import Patience
+from lotcut.pipelines.campaign.storage.journal import Journal, Outcome
+from lotcut.pipelines.campaign.storage.retry import Retry
 
 #: Results that finish within this time share one commit.
 _GATHER_SECONDS = 0.3
@@ -13,8 +13,8 @@ _MOST_WAITING = 200
 
 
 class Writer:
-    def __init__(self, ledger: Ledger, patience: Patience, on_commit: Callable[[Sequence[Outcome]], None]):
-        self._ledger, self._patience, self._on_commit = ledger, patience, on_commit
+    def __init__(self, journal: Journal, retry: Retry, on_commit: Callable[[Sequence[Outcome]], None]):
+        self._journal, self._retry, self._on_commit = journal, retry, on_commit
         self._news = threading.Condition()
         self._outcomes: list[Outcome] = []
         self._checkpoints: dict[str, bytes] = {}
@@ -25,7 +25,7 @@ class Writer:
 
     @property
     def behind(self) -> bool:
-        return self._patience.waiting or len(self._outcomes) >= _MOST_WAITING
+        return self._retry.waiting or len(self._outcomes) >= _MOST_WAITING
 
     def add(self, outcome: Outcome) -> None:
         with self._news:
@@ -57,7 +57,7 @@ class Writer:
         try:
             while self._write_next():
                 self._closing.wait(0 if self.behind else _GATHER_SECONDS)
-            self._patience.run(self._ledger.end)
+            self._retry.run(self._journal.end)
         except Exception as error:
             self._error = error
 
@@ -67,8 +67,8 @@ class Writer:
             batch, self._outcomes = self._outcomes, []
             checkpoints, self._checkpoints = self._checkpoints, {}
         if batch:
-            self._patience.run(lambda: self._ledger.commit(batch))
+            self._retry.run(lambda: self._journal.commit(batch))
             self._on_commit(batch)
         if checkpoints:
-            self._patience.run(lambda: self._ledger.save_checkpoints(checkpoints))
+            self._retry.run(lambda: self._journal.save_checkpoints(checkpoints))
         return bool(batch or checkpoints)

@@ -10,7 +10,7 @@ from collections import Counter
 import numpy as np
 
 from lotcut.solvers.coils.heuristics import annealing_kernels as moves
-from lotcut.solvers.coils.heuristics.fillings import Catalogue
+from lotcut.solvers.coils.heuristics.fillings import Fillings
 from lotcut.solvers.coils.model import solution_of
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.data.arrays import Floats, Ints
@@ -35,7 +35,7 @@ class Annealer:
         self.space, self.order, self.random = space, order, random
         self.amounts = {column: amount for column, amount in root.amounts.items() if column.pattern.layout}
         needed = [filling for column in self.amounts for filling in column.pattern.layout]
-        self.catalogue = catalogue = Catalogue(space, order, root.prices, needed)
+        self.catalogue = catalogue = Fillings(space, order, root.duals, needed)
         self.unit = _strip_cost(order, root.bound, self.amounts)
         densest = max(source.unit for source in order.sources)
         self.sources = np.array([(s.unit / densest, s.waste_cost, s.room, s.lots) for s in order.sources])
@@ -67,7 +67,7 @@ class Annealer:
             self.space.charge(30 + rounds * per_round * _MICROSECONDS_A_MOVE)
             if cost < record:
                 record, found = cost, solution_of(self.space.model, settled + self._cuts(best))
-                self.space.charge(20 * len(found.cuts))
+                self.space.charge(20 * len(found.patterns))
                 self.space.submit(found)
         return found
 
@@ -141,5 +141,5 @@ def _prices(space: Workspace, root: Root, strips: int, yields: Floats) -> Floats
     """The LP's price of each strip, averaged over the coils that it takes them from."""
     rows = np.array([block.item_rows[:strips] for block in space.model.blocks])
     used = root.values[rows] + 1e-9
-    prices: Floats = (used * root.prices[rows]).sum(axis=0) / (used * yields[:, None]).sum(axis=0)
-    return prices
+    duals: Floats = (used * root.duals[rows]).sum(axis=0) / (used * yields[:, None]).sum(axis=0)
+    return duals

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from lotcut.solvers.coils.heuristics.annealer import Annealer
 from lotcut.solvers.coils.order import Order
-from lotcut.solvers.engine.mip.extensive_form import WrittenOut
-from lotcut.solvers.engine.mip.reduced_cost_fixing import solve_written
+from lotcut.solvers.engine.mip.extensive_form import ExtensiveForm
+from lotcut.solvers.engine.mip.reduced_cost_fixing import solve_extensive
 from lotcut.solvers.engine.model import Column, Solution
 from lotcut.solvers.engine.portfolio.hub import Hub, Root, Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
@@ -35,8 +35,8 @@ class BlendTask:
     number: int
 
     def run(self, space: Workspace) -> list[Solution]:
-        columns = [*self.columns, *(space.incumbent.cuts if space.incumbent else ())]
-        solve_written(space, WrittenOut(space.model, columns), _BLEND_NODES, seed=self.number)
+        columns = [*self.columns, *(space.incumbent.patterns if space.incumbent else ())]
+        solve_extensive(space, ExtensiveForm(space.model, columns), _BLEND_NODES, seed=self.number)
         return []
 
 
@@ -56,7 +56,7 @@ class Annealing(Strand):
             return None
         if self._blend_due:
             self._blend_due = False
-            columns = [column for solution in self._elite for column in solution.cuts]
+            columns = [column for solution in self._elite for column in solution.patterns]
             return BlendTask([*columns, *hub.root.amounts], self._started)
         self._started += 1
         return AnnealTask(self._order, hub.root, self._started, *self._effort())

@@ -15,8 +15,8 @@ AMOUNT, PENALTY, LEAST, MOST, PRICE, STRAIN = range(6)
 WIDTH, GROUP, KINDS, PAIRS = range(4)
 #: Of the coil types. SPARE lots are still available.
 YIELD, WASTE_COST, ROOM, SPARE = range(4)
-#: Of the groups. HEAT is the greatest strain among its strips, and negative while all are in their windows.
-COST, HEAT = range(2)
+#: Of the groups. URGENCY is the greatest strain among its strips, and negative while all are in their windows.
+COST, URGENCY = range(2)
 #: Of the lots. Their fillings follow; a lot with none is not cut.
 SOURCE, HELD, WASTE, FILLINGS = range(4)
 _MOST_CANDIDATES = 24
@@ -221,7 +221,7 @@ def _refill(
 @inlined
 def _move(state: State, temperature: float) -> None:
     """Pick a compartment, by preference of a group that breaks a tolerance, and try one change there."""
-    lots, lot, held, heat = state.lots, 0, 0, 0.0
+    lots, lot, held, urgency = state.lots, 0, 0, 0.0
     for _ in range(4):
         lot = _draw(state, len(lots))
         held = lots[lot, HELD]
@@ -231,10 +231,10 @@ def _move(state: State, temperature: float) -> None:
         group = (
             state.fillings[lots[lot, FILLINGS + held - 1], GROUP] if held else _draw(state, len(state.groups))
         )
-        heat = state.groups[group, HEAT]
-        if heat > 0 or not held:
+        urgency = state.groups[group, URGENCY]
+        if urgency > 0 or not held:
             break
-    kind, source, leeway = _draw(state, 100), lots[lot, SOURCE], 1.5 * abs(heat) + 4 * temperature
+    kind, source, leeway = _draw(state, 100), lots[lot, SOURCE], 1.5 * abs(urgency) + 4 * temperature
     if held and kind < 40:
         _exchange(state, lot, temperature, leeway)
         return
@@ -272,12 +272,14 @@ def _adapt(state: State, strip_groups: Ints, rise: float, fall: float, least: fl
     """Strain the strips that are outside their windows more, and the others less. Returns how many are."""
     strips, groups, broken = state.strips, state.groups, 0
     for group in range(len(groups)):
-        groups[group, HEAT] = 0.0
+        groups[group, URGENCY] = 0.0
     for strip in range(len(strips)):
         outside = not strips[strip, LEAST] <= strips[strip, AMOUNT] <= strips[strip, MOST]
         strain = min(1e12 * least, max(least, strips[strip, STRAIN] * (1 + rise if outside else 1 - fall)))
-        heat = groups[strip_groups[strip], HEAT]
-        groups[strip_groups[strip], HEAT] = max(abs(heat), strain) * (1 if outside or heat > 0 else -1)
+        urgency = groups[strip_groups[strip], URGENCY]
+        groups[strip_groups[strip], URGENCY] = max(abs(urgency), strain) * (
+            1 if outside or urgency > 0 else -1
+        )
         strips[strip, STRAIN] = strain
         strips[strip, PENALTY] = _penalty(strips, strip, strips[strip, AMOUNT])
         broken += outside

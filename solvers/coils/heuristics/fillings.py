@@ -17,11 +17,11 @@ _MOST_A_GROUP = 3000
 _SAMPLE = 256
 
 
-class Catalogue:
-    def __init__(self, space: Workspace, order: Order, prices: Floats, needed: Iterable[Counts]) -> None:
+class Fillings:
+    def __init__(self, space: Workspace, order: Order, duals: Floats, needed: Iterable[Counts]) -> None:
         """It holds the `needed` fillings, and of the others all or those of least reduced cost."""
         self.order, slitter = order, order.slitter
-        request = PricingRequest(prices, space.model.enough, 0)
+        request = PricingRequest(duals, space.model.enough, 0)
         regrets: dict[Counts, dict[int, float]] = {filling: {} for filling in needed}
         most = max(20, min(_MOST_A_GROUP, _MOST_FILLINGS // len(order.group_names)))
         for source, (pricer, block) in enumerate(zip(order.pricers, space.model.blocks, strict=True)):

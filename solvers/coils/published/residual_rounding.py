@@ -20,7 +20,7 @@ from lotcut.solvers.engine.model import Column
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.pricer import Pricer, Query
-from lotcut.solvers.engine.search import setup_for
+from lotcut.solvers.engine.search import configuration_for
 from lotcut.solvers.run import Run
 
 _MOST_STEPS_BACK = 30
@@ -76,7 +76,7 @@ class _Rounding:
     def round_down(self, pricers: list[Pricer], *, whole_order: bool) -> bool:
         """Solve the LP of what is left and cut its whole lots. Returns whether there were any."""
         run = self.run
-        space = Workspace(setup_for(published_model(self.left, pricers), run))
+        space = Workspace(configuration_for(published_model(self.left, pricers), run))
         space.clock, space.counters, space.on_tick = run.clock, run.counters, run.tick
         space.master.add(column for column in self.known if self._most_lots(column))
         space.master.restrict(Node(), math.inf)
@@ -86,7 +86,7 @@ class _Rounding:
         if relaxation.lp is None:
             return False
         self.known, before = space.master.columns, self.cuts.total()
-        for column, lots in Counter(space.master.cuts(relaxation.lp.amounts)).most_common():
+        for column, lots in Counter(space.master.rounded_down(relaxation.lp.amounts)).most_common():
             if column.pattern.layout:
                 self._cut(column, self._safe_lots(column, lots))
         return self.cuts.total() > before

@@ -35,8 +35,8 @@ class ColumnTable(NamedTuple):
     def sum_by_column(self, amounts: Floats) -> Floats:
         return np.add.reduceat(amounts, self.starts) if len(self.length) else np.zeros(0)
 
-    def reduced_costs(self, prices: Floats) -> Floats:
-        return self.cost - self.sum_by_column(self.value * prices[self.row])
+    def reduced_costs(self, duals: Floats) -> Floats:
+        return self.cost - self.sum_by_column(self.value * duals[self.row])
 
     def joined(self, other: "ColumnTable") -> "ColumnTable":
         return ColumnTable._make(np.concatenate(parts) for parts in zip(self, other, strict=True))

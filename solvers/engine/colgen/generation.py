@@ -14,10 +14,10 @@ from lotcut.solvers.data.bounds import round_up
 from lotcut.solvers.engine.colgen.master import Master, MasterSolution, NumericalTrouble
 from lotcut.solvers.engine.colgen.request import PricingRequest
 from lotcut.solvers.engine.model import Column
-from lotcut.solvers.engine.node import mark_values
+from lotcut.solvers.engine.node import constraint_values
 from lotcut.solvers.engine.pricer import Priced
 
-# Wentges smoothing: the weight of the best prices so far, lowered until a column is found.
+# Wentges smoothing: the weight of the best duals so far, lowered until a column is found.
 _SMOOTHING = (0.6, 0.2, 0.0)
 _PENALTY_RISES = 5
 
@@ -43,9 +43,9 @@ class Relaxation:
     bound: float
     #: None if the node was pruned first, or if HiGHS gave up.
     lp: MasterSolution | None = None
-    #: Prices at which no pattern has a negative reduced cost, and the bound that they prove.
-    prices: Floats | None = None
-    priced_bound: float = -math.inf
+    #: Duals at which no pattern has a negative reduced cost, and the bound that they prove.
+    duals: Floats | None = None
+    dual_bound: float = -math.inf
 
 
 def relax(
@@ -88,12 +88,12 @@ class _Generation:
         master, penalty = self.master, self.master.penalty
         try:
             if hint is not None:
-                master.add(self._price(np.concatenate([hint, np.zeros(len(master.marks))])))
+                master.add(self._price(np.concatenate([hint, np.zeros(len(master.constraints))])))
             for _ in range(_PENALTY_RISES):
                 lp = self._converge()
                 if lp is None or lp.shortfall < 1e-7:
                     return Relaxation(self.bound, lp, self.centre, self.centre_bound)
-                if master.fixed.any() or self._proves_infeasible(lp.prices):  # A dive needs no proof.
+                if master.fixed.any() or self._proves_infeasible(lp.duals):  # A dive needs no proof.
                     return Relaxation(math.inf, None, self.centre, self.centre_bound)
                 master.set_penalty(30 * master.penalty)
         except NumericalTrouble:
@@ -129,17 +129,17 @@ class _Generation:
 
     def _add_columns(self, lp: MasterSolution) -> bool:
         for weight in _SMOOTHING if self.centre is not None else (0.0,):
-            prices = lp.prices if self.centre is None else weight * self.centre + (1 - weight) * lp.prices
-            columns = self._price(prices)
+            duals = lp.duals if self.centre is None else weight * self.centre + (1 - weight) * lp.duals
+            columns = self._price(duals)
             if self._pruned or self._close_enough(lp):
                 return False
-            if added := self.master.add(columns, lp.prices):
+            if added := self.master.add(columns, lp.duals):
                 self.space.counters.columns += added
                 return True
         return False
 
-    def _price(self, prices: Floats) -> list[Column]:
-        columns, feasible = self._feasible_prices(prices, 1.0)
+    def _price(self, duals: Floats) -> list[Column]:
+        columns, feasible = self._feasible_duals(duals, 1.0)
         bound = -math.inf if feasible is None else self._bound(feasible, 1.0)
         if bound > self.centre_bound:
             self.centre, self.centre_bound = feasible, bound
@@ -149,30 +149,32 @@ class _Generation:
                 self.on_bound(bound)
         return columns
 
-    def _feasible_prices(self, prices: Floats, cost_weight: float) -> tuple[list[Column], Floats | None]:
+    def _feasible_duals(self, duals: Floats, cost_weight: float) -> tuple[list[Column], Floats | None]:
         """Price all blocks, and move each link's price to where its best pattern just breaks even."""
         master, rows = self.master, len(self.model.program.row_lower)
-        useless = np.where(prices > 0, master.row_lower == -math.inf, master.row_upper == math.inf)
-        prices = np.where(useless, 0.0, prices)
-        marks = tuple(
-            (mark, price) for mark, price in zip(master.marks, prices[rows:].tolist(), strict=True) if price
+        useless = np.where(duals > 0, master.row_lower == -math.inf, master.row_upper == math.inf)
+        duals = np.where(useless, 0.0, duals)
+        constraints = tuple(
+            (constraint, price)
+            for constraint, price in zip(master.constraints, duals[rows:].tolist(), strict=True)
+            if price
         )
         request = PricingRequest(
-            prices[:rows], master.residual, self.most, marks, master.max_waste, cost_weight
+            duals[:rows], master.residual, self.most, constraints, master.max_waste, cost_weight
         )
         answers = self.space.price(request)
         columns = [
             Column(block, pattern) for block, answer in enumerate(answers) for pattern in answer.patterns
         ]
-        prices[self.links] = -floats(answer.bound for answer in answers)
-        return columns, prices if np.isfinite(prices).all() else None
+        duals[self.links] = -floats(answer.bound for answer in answers)
+        return columns, duals if np.isfinite(duals).all() else None
 
-    def _proves_infeasible(self, prices: Floats) -> bool:
+    def _proves_infeasible(self, duals: Floats) -> bool:
         """With all costs at 0, any bound above 0 is a contradiction."""
-        _, ray = self._feasible_prices(prices / self.master.penalty, 0.0)
+        _, ray = self._feasible_duals(duals / self.master.penalty, 0.0)
         return ray is not None and self._bound(ray, 0.0) > 1e-7
 
-    def _bound(self, prices: Floats, cost_weight: float) -> float:
+    def _bound(self, duals: Floats, cost_weight: float) -> float:
         master, program = self.master, self.model.program
         at_node = replace(
             program,
@@ -183,17 +185,19 @@ class _Generation:
             row_lower=master.row_lower,
             row_upper=master.row_upper,
         )
-        bound = dual_bound(at_node, prices)
+        bound = dual_bound(at_node, duals)
         if (chosen := master.fixed > 0).any():
             table = master.table.select(chosen)
-            on_marks = prices[len(program.row_lower) :] @ mark_values(master.marks, table.entries())
-            bound += float(master.fixed[chosen] @ (table.reduced_costs(prices) - on_marks))
+            on_constraints = duals[len(program.row_lower) :] @ constraint_values(
+                master.constraints, table.entries()
+            )
+            bound += float(master.fixed[chosen] @ (table.reduced_costs(duals) - on_constraints))
         return bound
 
 
-def dual_bound(program: Program, prices: Floats) -> float:
-    """The Lagrangian bound of prices at which no usable pattern has a negative reduced cost."""
-    sides = np.where(prices > 0, program.row_lower, np.where(prices < 0, program.row_upper, 0.0))
-    reduced = program.cost - program.charges(prices)
-    terms = np.concatenate([prices * sides, reduced * np.where(reduced > 0, program.lower, program.upper)])
+def dual_bound(program: Program, duals: Floats) -> float:
+    """The Lagrangian bound of duals at which no usable pattern has a negative reduced cost."""
+    sides = np.where(duals > 0, program.row_lower, np.where(duals < 0, program.row_upper, 0.0))
+    reduced = program.cost - program.charges(duals)
+    terms = np.concatenate([duals * sides, reduced * np.where(reduced > 0, program.lower, program.upper)])
     return float(terms.sum() - 1e-15 * np.abs(terms).sum()) + program.offset

@@ -14,10 +14,10 @@ from lotcut.solvers.clock import Clock
 from lotcut.solvers.data.arrays import Flags, Floats, floats, ints
 from lotcut.solvers.engine.colgen.column_table import ColumnTable, Tabulator
 from lotcut.solvers.engine.model import Column, Model
-from lotcut.solvers.engine.node import Mark, Node, mark_values
+from lotcut.solvers.engine.node import Node, PatternConstraint, constraint_values
 from lotcut.solvers.engine.pricer import Counts, Pattern
 
-# The dearest unit cost is scaled to about this, where HiGHS's absolute tolerances suit it.
+# The costliest unit cost is scaled to about this, where HiGHS's absolute tolerances suit it.
 _SCALED_COST = 4096.0
 # A solve pauses this often, so that a signal gets its turn.
 _ITERATION_SLICE = 5000
@@ -29,8 +29,8 @@ class MasterSolution(NamedTuple):
     values: Floats
     #: How often each column is cut.
     amounts: Floats
-    #: For the model's rows, then for the master's marks.
-    prices: Floats
+    #: For the model's rows, then for the master's constraints.
+    duals: Floats
     #: How much the artificial variables supply; a true solution has none.
     shortfall: float
 
@@ -40,14 +40,14 @@ class NumericalTrouble(Exception):
 
 
 class Master:
-    """Variables: the explicit ones, the artificial ones, then the columns. Rows: the model's, then marks."""
+    """Variables: explicit, artificial, then columns. Rows: the model's, then pattern constraints."""
 
     def __init__(self, model: Model) -> None:
         self.model, program = model, model.program
         self.tabulate = Tabulator(model)
         self.columns: list[Column] = []
         self.table = self.tabulate([])
-        self.marks: list[Mark] = []
+        self.constraints: list[PatternConstraint] = []
         self.lower, self.upper = program.lower, program.upper
         self.row_lower, self.row_upper = program.row_lower, program.row_upper
         #: Columns that a dive has settled on, and what they leave for each row and for waste.
@@ -63,14 +63,14 @@ class Master:
         #: The blocks in which a dive has left room for more patterns.
         self._open = np.ones(len(model.blocks), dtype=np.bool_)
         self._keeps_limits = np.array([block.pricer.keeps_limits for block in model.blocks], dtype=np.bool_)
-        self._last_prices = np.zeros(0)
-        dearest = (
+        self._last_duals = np.zeros(0)
+        costliest = (
             max([np.abs(costs).max(initial=0.0) for costs in (program.cost, *self._item_costs())]) or 1.0
         )
-        self._scale = 2.0 ** round(math.log2(_SCALED_COST / dearest))
+        self._scale = 2.0 ** round(math.log2(_SCALED_COST / costliest))
         #: Reduced costs above minus this count as not negative.
         self.tolerance = 3e-7 / self._scale
-        self.penalty = 20 * dearest
+        self.penalty = 20 * costliest
         self._highs = backend.load(
             replace(program.relaxed(), cost=program.cost * self._scale, offset=0.0),
             presolve="off",
@@ -85,7 +85,7 @@ class Master:
         return [block.item_costs for block in self.model.blocks]
 
     def _add_artificials(self) -> int:
-        """Every row that patterns fill can be met without them. One last variable serves all marks."""
+        """Every row that patterns fill can be met without them. One last variable serves all constraints."""
         program = self.model.program
         filled = np.unique(np.concatenate([ints([]), *(block.item_rows for block in self.model.blocks)]))
         links = ints(block.link for block in self.model.blocks)
@@ -122,24 +122,24 @@ class Master:
     def position(self, column: Column) -> int:
         return self._index[column.block, column.pattern.counts]
 
-    def add(self, columns: Iterable[Column], prices: Floats | None = None) -> int:
-        """Add the new columns; with `prices`, only those of negative reduced cost. Returns how many."""
+    def add(self, columns: Iterable[Column], duals: Floats | None = None) -> int:
+        """Add the new columns; with `duals`, only those of negative reduced cost. Returns how many."""
         by_key = {(column.block, column.pattern.counts): column for column in columns}
         fresh = [column for key, column in by_key.items() if key not in self._index]
         if not fresh:
             return 0
         table = self.tabulate(fresh)
-        on_marks = mark_values(self.marks, table.entries())
-        if prices is not None:
-            wanted = table.reduced_costs(prices) - prices[self._rows :] @ on_marks < -self.tolerance
+        on_constraints = constraint_values(self.constraints, table.entries())
+        if duals is not None:
+            wanted = table.reduced_costs(duals) - duals[self._rows :] @ on_constraints < -self.tolerance
             wanted &= self._open[table.block]
             fresh = [column for column, keep in zip(fresh, wanted.tolist(), strict=True) if keep]
-            table, on_marks = table.select(wanted), on_marks[:, wanted]
+            table, on_constraints = table.select(wanted), on_constraints[:, wanted]
         if fresh:
-            self._append(fresh, table, on_marks)
+            self._append(fresh, table, on_constraints)
         return len(fresh)
 
-    def _append(self, fresh: list[Column], table: ColumnTable, on_marks: Floats) -> None:
+    def _append(self, fresh: list[Column], table: ColumnTable, on_constraints: Floats) -> None:
         size, blocks = len(fresh), self.model.blocks
         for column in fresh:
             self._index[column.block, column.pattern.counts] = len(self.columns)
@@ -147,11 +147,11 @@ class Master:
         counted = self.model.volume is not None
         waste = floats(blocks[block].pricer.waste(pattern) if counted else 0 for block, pattern in fresh)
         ceiling = np.where(self._usable(table, waste), math.inf, 0.0)
-        marks, marked = np.nonzero(on_marks)
-        owner = np.concatenate([table.owner, marked])
+        constraints, constrained = np.nonzero(on_constraints)
+        owner = np.concatenate([table.owner, constrained])
         order = np.argsort(owner, kind="stable")
-        rows = np.concatenate([table.row, self._rows + marks])[order].astype(np.int32)
-        values = np.concatenate([table.value, on_marks[marks, marked]])[order]
+        rows = np.concatenate([table.row, self._rows + constraints])[order].astype(np.int32)
+        values = np.concatenate([table.value, on_constraints[constraints, constrained]])[order]
         starts = np.searchsorted(owner[order], np.arange(size)).astype(np.int32)
         self._highs.addCols(
             size, table.cost * self._scale, np.zeros(size), ceiling, len(rows), starts, rows, values
@@ -174,7 +174,7 @@ class Master:
     def restrict(self, node: Node, cutoff: float, fixed: Mapping[Column, int] | None = None) -> None:
         """Move to a node, with at least the `fixed` columns cut."""
         self._bound_variables(node)
-        self._bound_marks(node)
+        self._bound_constraints(node)
         self.add(fixed or ())
         self._diving = bool(fixed)
         floor = np.zeros(len(self.columns))
@@ -205,42 +205,44 @@ class Master:
         self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
         self.lower, self.upper = lower, upper
 
-    def _bound_marks(self, node: Node) -> None:
-        if not node.marks and not self.marks:
+    def _bound_constraints(self, node: Node) -> None:
+        if not node.constraints and not self.constraints:
             return
-        # A mark's row is first set free. It leaves once it is slack, which keeps the basis valid.
+        # A constraint's row is first set free. It leaves once it is slack, which keeps the basis valid.
         idle = [
             row
-            for row, mark in enumerate(self.marks, self._rows)
-            if mark not in node.marks
+            for row, constraint in enumerate(self.constraints, self._rows)
+            if constraint not in node.constraints
             and (self.row_lower[row], self.row_upper[row]) == _FREE
-            and row < len(self._last_prices)
+            and row < len(self._last_duals)
         ]
         if len(idle) > 5:
             self._highs.deleteRows(len(idle), np.array(idle, dtype=np.int32))
-            self.marks = [mark for row, mark in enumerate(self.marks, self._rows) if row not in idle]
+            self.constraints = [
+                constraint for row, constraint in enumerate(self.constraints, self._rows) if row not in idle
+            ]
             self.row_lower, self.row_upper = np.delete(self.row_lower, idle), np.delete(self.row_upper, idle)
-        self._last_prices = np.zeros(0)
-        known = set(self.marks)
-        self._add_marks([mark for mark in node.marks if mark not in known])
-        for row, mark in enumerate(self.marks, self._rows):
-            limits = node.marks.get(mark, _FREE)
+        self._last_duals = np.zeros(0)
+        known = set(self.constraints)
+        self._add_constraints([constraint for constraint in node.constraints if constraint not in known])
+        for row, constraint in enumerate(self.constraints, self._rows):
+            limits = node.constraints.get(constraint, _FREE)
             if limits != (self.row_lower[row], self.row_upper[row]):
                 self._highs.changeRowBounds(row, *limits)
                 self.row_lower[row], self.row_upper[row] = limits
 
-    def _add_marks(self, marks: list[Mark]) -> None:
-        if not marks:
+    def _add_constraints(self, constraints: list[PatternConstraint]) -> None:
+        if not constraints:
             return
-        on_columns = mark_values(marks, self.table.entries())
-        artificial = floats(not mark.pairs for mark in marks)[:, None]
+        on_columns = constraint_values(constraints, self.table.entries())
+        artificial = floats(not constraint.pairs for constraint in constraints)[:, None]
         matrix = np.hstack([artificial, on_columns])
         rows, places = np.nonzero(matrix)
-        free = np.full(len(marks), math.inf)
-        starts = np.searchsorted(rows, np.arange(len(marks))).astype(np.int32)
+        free = np.full(len(constraints), math.inf)
+        starts = np.searchsorted(rows, np.arange(len(constraints))).astype(np.int32)
         variables = (places + self._first_column - 1).astype(np.int32)
-        self._highs.addRows(len(marks), -free, free, len(rows), starts, variables, matrix[rows, places])
-        self.marks += marks
+        self._highs.addRows(len(constraints), -free, free, len(rows), starts, variables, matrix[rows, places])
+        self.constraints += constraints
         self.row_lower, self.row_upper = np.append(self.row_lower, -free), np.append(self.row_upper, free)
         self.work += 300 + 0.01 * matrix.size
 
@@ -259,14 +261,14 @@ class Master:
             if status != HighsModelStatus.kOptimal:
                 raise NumericalTrouble(status.name)
         solution = self._highs.getSolution()
-        values, prices = np.array(solution.col_value), np.array(solution.row_dual) / self._scale
+        values, duals = np.array(solution.col_value), np.array(solution.row_dual) / self._scale
         amounts = values[self._first_column :]
         self._solves += 1
         self._last_used[amounts > 1e-9] = self._solves
-        self._last_prices = prices
+        self._last_duals = duals
         objective = self._highs.getObjectiveValue() / self._scale + self.model.program.offset
         shortfall = float(values[self._explicit : self._first_column].max())
-        return MasterSolution(objective, values[: self._explicit], amounts, prices, shortfall)
+        return MasterSolution(objective, values[: self._explicit], amounts, duals, shortfall)
 
     def _run(self, clock: Clock) -> HighsModelStatus:
         highs, rows, entries = self._highs, len(self.row_lower), len(self.table.row) + 2 * self._first_column
@@ -306,7 +308,7 @@ class Master:
             self._last_used[kept],
         )
 
-    def cuts(self, amounts: Floats) -> dict[Column, int]:
+    def rounded_down(self, amounts: Floats) -> dict[Column, int]:
         """The whole parts of these amounts."""
         whole = np.floor(amounts + 1e-6)
         return {self.columns[at]: int(whole[at]) for at in np.flatnonzero(whole > 0)}

@@ -12,7 +12,7 @@ from lotcut.solvers.engine.model import Column, Model
 from lotcut.solvers.engine.node import Node, Range
 from lotcut.solvers.engine.portfolio.hub import Hub, Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
-from lotcut.solvers.engine.tree.branching import WHOLE, fractional_variable, whole_solution
+from lotcut.solvers.engine.tree.branching import INTEGRALITY, fractional_variable, integer_solution
 
 
 @dataclass(frozen=True)
@@ -20,16 +20,16 @@ class _Step:
     node: Node
     fixed: dict[Column, int] = field(default_factory=dict)
     #: Columns that an earlier sibling tried.
-    taboo: frozenset[Column] = frozenset()
+    tabu: frozenset[Column] = frozenset()
     #: How often the dive may still take other than its first choice.
-    detours: int = 0
+    discrepancies: int = 0
 
 
 @dataclass(frozen=True)
 class DiveTask:
     number: int
     bound: float
-    #: Round up a column in every part and stage at once. That is coarser, and much faster.
+    #: Round up a column in every part and period at once. That is coarser, and much faster.
     sweeps: bool = False
     variables: Mapping[int, Range] = field(default_factory=dict)
 
@@ -37,7 +37,7 @@ class DiveTask:
         """Returns whether it found a better solution."""
         random, before = space.random(self.number), space.objective
         started, until = space.work, math.inf
-        stack = [iter([_Step(Node(self.bound, variables=self.variables), detours=3)])]
+        stack = [iter([_Step(Node(self.bound, variables=self.variables), discrepancies=3)])]
         while stack and space.work < until:
             step = next(stack[-1], None)
             if step is None or space.prunes(step.node.bound):
@@ -47,7 +47,7 @@ class DiveTask:
             space.master.restrict(step.node, space.cutoff if self.number else math.inf, step.fixed)
             relaxation = relax(space, step.node.bound)
             lp = relaxation.lp
-            solution = lp and whole_solution(space.master, lp)
+            solution = lp and integer_solution(space.master, lp)
             if solution:
                 space.submit(solution)
             if lp is None or solution:  # Backing up may take as long again as the first descent.
@@ -61,8 +61,8 @@ class DiveTask:
         self, space: Workspace, step: _Step, lp: MasterSolution, random: np.random.Generator
     ) -> Iterator[_Step]:
         master = space.master
-        parts = lp.amounts - np.floor(lp.amounts + WHOLE)
-        split = np.flatnonzero(parts > WHOLE)
+        parts = lp.amounts - np.floor(lp.amounts + INTEGRALITY)
+        split = np.flatnonzero(parts > INTEGRALITY)
         if not len(split):
             variable = fractional_variable(master, lp, urgent=False)
             if variable is not None:
@@ -72,26 +72,26 @@ class DiveTask:
             return
         # Later dives keep back one copy of each column, which leaves the end more freedom.
         kept_back = self.number % 2 if not step.fixed else 0
-        whole = master.cuts(np.maximum(lp.amounts - kept_back, master.fixed))
+        whole = master.rounded_down(np.maximum(lp.amounts - kept_back, master.fixed))
         noise = random.uniform(0, 0.3 if self.number else 0.0, len(split))
         ranked = [
             (master.columns[at], math.ceil(lp.amounts[at]))
             for at in split[np.argsort(-parts[split] - noise, kind="stable")].tolist()
-            if master.columns[at] not in step.taboo and master.columns[at].pattern.counts
+            if master.columns[at] not in step.tabu and master.columns[at].pattern.counts
         ]
-        if self.sweeps and len(favourites := _one_from_each_stage(space.model, ranked)) > 1:
+        if self.sweeps and len(favourites := _one_from_each_period(space.model, ranked)) > 1:
             yield replace(step, fixed=whole | favourites)
-        taboo = step.taboo
-        for detour, (column, count) in enumerate(ranked[: step.detours + 1]):
-            yield _Step(step.node, whole | {column: count}, taboo, step.detours - detour)
-            taboo |= {column}
+        tabu = step.tabu
+        for discrepancy, (column, count) in enumerate(ranked[: step.discrepancies + 1]):
+            yield _Step(step.node, whole | {column: count}, tabu, step.discrepancies - discrepancy)
+            tabu |= {column}
 
 
-def _one_from_each_stage(model: Model, ranked: list[tuple[Column, int]]) -> dict[Column, int]:
+def _one_from_each_period(model: Model, ranked: list[tuple[Column, int]]) -> dict[Column, int]:
     places = {}
     for column, count in reversed(ranked):
         variable = model.blocks[column.block].count
-        places[model.part[variable], model.stage[variable]] = column, count
+        places[model.subproblem[variable], model.period[variable]] = column, count
     return dict(places.values())
 
 

@@ -15,8 +15,8 @@ from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.pricer import Network
 
 
-class WrittenOut:
-    """Variables: the model's explicit ones, then the columns, then the arcs. A node's marks are left out."""
+class ExtensiveForm:
+    """Variables: the explicit ones, then columns, then arcs. Pattern constraints are left out."""
 
     def __init__(
         self,
@@ -54,16 +54,16 @@ class WrittenOut:
         builder.entries(rows[node], arcs[arc], coefficient)
         return arcs
 
-    def within(self, prices: Floats, slack: float) -> Self:
-        """Narrow the ranges to the solutions that cost at most `slack` above the bound of these prices.
+    def within(self, duals: Floats, slack: float) -> Self:
+        """Narrow the ranges to the solutions that cost at most `slack` above the bound of these duals.
 
         Beyond what that rules out, it matters for speed: HiGHS spends time in proportion to the ranges.
         """
         if slack == np.inf:
             return self
-        program, priced = self.program, len(self.model.part) + len(self.columns)
+        program, priced = self.program, len(self.model.subproblem) + len(self.columns)
         reduced = np.zeros(len(program.cost))
-        reduced[:priced] = (program.cost - program.charges(np.pad(prices, (0, len(program.row_lower)))))[
+        reduced[:priced] = (program.cost - program.charges(np.pad(duals, (0, len(program.row_lower)))))[
             :priced
         ]
         reach = max(slack, 1e-9) * (1 + 1e-6) / np.maximum(np.abs(reduced), 1e-7)
@@ -77,13 +77,13 @@ class WrittenOut:
     def solution(self, values: Floats) -> Solution:
         counts = np.round(values).astype(np.int64)
         amounts = counts[self.column_variables]
-        cuts = Counter({self.columns[at]: int(amounts[at]) for at in np.flatnonzero(amounts > 0)})
+        patterns = Counter({self.columns[at]: int(amounts[at]) for at in np.flatnonzero(amounts > 0)})
         for block, (network, arcs) in self._arcs.items():
             for pattern, count in network.decode(counts[arcs]):
-                cuts[Column(block, pattern)] += count
-        explicit = len(self.model.part)
+                patterns[Column(block, pattern)] += count
+        explicit = len(self.model.subproblem)
         return self.model.priced(
-            np.where(self.model.program.integer, counts[:explicit], values[:explicit]), cuts
+            np.where(self.model.program.integer, counts[:explicit], values[:explicit]), patterns
         )
 
     def values(self, solution: Solution | None) -> Floats | None:
@@ -93,7 +93,7 @@ class WrittenOut:
         position = {(column.block, column.pattern.counts): at for at, column in enumerate(self.columns)}
         values = np.zeros(len(self.program.cost))
         values[: len(solution.values)] = solution.values
-        for (block, pattern), count in solution.cuts.items():
+        for (block, pattern), count in solution.patterns.items():
             if (block, pattern.counts) not in position:
                 return None
             values[self.column_variables[position[block, pattern.counts]]] += count

@@ -10,7 +10,7 @@ import numpy as np
 from lotcut.solvers.backends.mip import MipJob
 from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.engine.colgen.request import PricingRequest
-from lotcut.solvers.engine.mip.extensive_form import WrittenOut
+from lotcut.solvers.engine.mip.extensive_form import ExtensiveForm
 from lotcut.solvers.engine.model import Column, Model
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.hub import Hub, Root, Strand
@@ -27,7 +27,7 @@ class Survivors(NamedTuple):
 
 def survivors(
     space: Workspace,
-    prices: Floats,
+    duals: Floats,
     slack: float,
     most: int,
     max_waste: int | None = None,
@@ -36,8 +36,8 @@ def survivors(
 ) -> Survivors | None:
     """The patterns of reduced cost at most `slack`, listed or as networks; None if there are too many."""
     model, found = space.model, Survivors([], {})
-    reduced = model.program.cost - model.program.charges(prices)
-    request = PricingRequest(prices, model.enough, most, max_waste=max_waste)
+    reduced = model.program.cost - model.program.charges(duals)
+    request = PricingRequest(duals, model.enough, most, max_waste=max_waste)
     for index, block in enumerate(model.blocks):
         space.clock.check()
         # Cutting any pattern of a block that the LP leaves idle also pays its count's reduced cost.
@@ -63,9 +63,9 @@ def survivors(
     return found
 
 
-def solve_written(
+def solve_extensive(
     space: Workspace,
-    written: WrittenOut,
+    extensive: ExtensiveForm,
     nodes: int | None,
     on_bound: Callable[[float], object] | None = None,
     *,
@@ -75,38 +75,42 @@ def solve_written(
     """Look in the program for a better solution. Returns its bound, or infinity if it has none left."""
     cutoff = space.cutoff
     job = MipJob(
-        written.program,
+        extensive.program,
         seed=seed,
-        start=written.values(space.incumbent),
+        start=extensive.values(space.incumbent),
         cutoff=cutoff + 0.4 * space.model.step,
-        gap=space.setup.gap / 2,
+        gap=space.config.gap / 2,
         absolute_gap=0.9 * space.model.step,
         nodes=nodes,
         lean=lean,
         restarts=True,
     )
-    result = space.solve_mip(job, lambda values: space.submit(written.solution(values)), on_bound)
+    result = space.solve_mip(job, lambda values: space.submit(extensive.solution(values)), on_bound)
     return math.inf if result.bound >= cutoff else result.bound
 
 
-def close_node(space: Workspace, node: Node, prices: Floats | None, bound: float) -> float:
-    """A node's bound from an integer program that ignores its marks. Each attempt may take more."""
+def solve_node_as_mip(space: Workspace, node: Node, duals: Floats | None, bound: float) -> float:
+    """A node's bound from an integer program that ignores its constraints. Each attempt may take more."""
     model = space.model
-    if prices is None:
-        prices, bound = np.zeros(len(model.program.row_lower)), -math.inf
+    if duals is None:
+        duals, bound = np.zeros(len(model.program.row_lower)), -math.inf
     # Bounds that the node has raised make the entry fees too high, so price those counts at nothing.
-    reduced = model.program.cost - model.program.charges(prices)
+    reduced = model.program.cost - model.program.charges(duals)
     raised = [
         reduced[block.count] for block in model.blocks if node.variables.get(block.count, (0, 0))[0] > 0
     ]
     effort = 4**node.attempts
     size = min(LARGEST_PROGRAM, 10_000 * effort)
-    found = survivors(space, prices, space.cutoff - bound + max([0.0, *raised]), size)
-    return -math.inf if found is None else solve_written(space, WrittenOut(model, *found, node), 20 * effort)
+    found = survivors(space, duals, space.cutoff - bound + max([0.0, *raised]), size)
+    return (
+        -math.inf
+        if found is None
+        else solve_extensive(space, ExtensiveForm(model, *found, node), 20 * effort)
+    )
 
 
 @dataclass(frozen=True)
-class ClosingTask:
+class FixingTask:
     root: Root
     size: int
     nodes: int
@@ -118,24 +122,24 @@ class ClosingTask:
         root, needed = self.root, space.cutoff - self.root.bound
         space.master.restrict(Node(), space.cutoff)
         for slack in _slacks(needed, space.model, root):
-            found = survivors(space, root.prices, slack, self.size, max_waste=space.master.max_waste)
+            found = survivors(space, root.duals, slack, self.size, max_waste=space.master.max_waste)
             if found is not None:
                 break
         else:
-            known = [*space.master.columns, *(space.incumbent.cuts if space.incumbent else ())]
-            written = WrittenOut(space.model, known).within(root.prices, space.objective - root.bound)
-            solve_written(space, written, self.nodes, seed=self.seed, lean=self.lean)
+            known = [*space.master.columns, *(space.incumbent.patterns if space.incumbent else ())]
+            extensive = ExtensiveForm(space.model, known).within(root.duals, space.objective - root.bound)
+            solve_extensive(space, extensive, self.nodes, seed=self.seed, lean=self.lean)
             return False
         # A solution with any other pattern costs more than this.
         beyond = math.inf if slack >= needed else root.bound + slack
         if space.incumbent:  # As a start, it is the only cutoff by which HiGHS prunes.
-            found.columns.extend(space.incumbent.cuts)
-        written = WrittenOut(space.model, *found).within(root.prices, space.objective - root.bound)
+            found.columns.extend(space.incumbent.patterns)
+        extensive = ExtensiveForm(space.model, *found).within(root.duals, space.objective - root.bound)
 
         def prove(bound: float) -> None:
             space.prove(min(bound, beyond))
 
-        prove(solve_written(space, written, self.nodes, prove, seed=self.seed, lean=self.lean))
+        prove(solve_extensive(space, extensive, self.nodes, prove, seed=self.seed, lean=self.lean))
         return slack >= needed
 
 
@@ -144,7 +148,7 @@ def _slacks(needed: float, model: Model, root: Root) -> list[float]:
     return [needed, *(widest / 3**power for power in range(1, 7))]
 
 
-class Closing(Strand):
+class ReducedCostFixing(Strand):
     """Tries ever larger programs, with ever more nodes. `lean` says by round which only seek a bound."""
 
     key = "Closing"
@@ -163,20 +167,20 @@ class Closing(Strand):
         self._round = 0
         self._busy = False
 
-    def next_task(self, hub: Hub) -> ClosingTask | None:
+    def next_task(self, hub: Hub) -> FixingTask | None:
         if hub.root is None or self._busy or self._round > 40:
             return None
         self._busy = True
-        return ClosingTask(
+        return FixingTask(
             hub.root, self._size, self._nodes, self._round, self._lean[self._round % len(self._lean)]
         )
 
-    def finish(self, hub: Hub, task: ClosingTask, result: bool) -> None:
+    def finish(self, hub: Hub, task: FixingTask, result: bool) -> None:
         self._busy = False
         self._round += 1
         self._nodes = min(10**9, self._nodes * (5 if result else 2))
         if not result:
             self._size = min(LARGEST_PROGRAM, 2 * self._size)
 
-    def lose(self, task: ClosingTask) -> None:
+    def lose(self, task: FixingTask) -> None:
         self._busy = False

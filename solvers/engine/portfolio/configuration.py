@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from lotcut.solvers.data.bounds import Ladder, target_below
+from lotcut.solvers.data.bounds import Granularity, target_below
 from lotcut.solvers.engine.model import Model
 from lotcut.solvers.options import SolverName
 
 
 @dataclass(frozen=True)
-class Setup:
+class Configuration:
     """All that a workspace is built from. It goes to each worker once."""
 
     model: Model
@@ -16,6 +16,6 @@ class Setup:
     seed: int
     gap: float
 
-    def cutoff(self, objective: float, ladder: Ladder | None) -> float:
+    def cutoff(self, objective: float, granularity: Granularity | None) -> float:
         target = target_below(objective, self.model.step, self.gap)
-        return ladder.round_down(target, objective) if ladder else target
+        return granularity.round_down(target, objective) if granularity else target

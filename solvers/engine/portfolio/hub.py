@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lotcut.solvers.data.arrays import Floats
-from lotcut.solvers.data.bounds import Ladder, relative_gap, round_up
+from lotcut.solvers.data.bounds import Granularity, relative_gap, round_up
 from lotcut.solvers.engine.model import Column, Solution
 from lotcut.solvers.engine.node import frozen
-from lotcut.solvers.engine.portfolio.configuration import Setup
-from lotcut.solvers.engine.portfolio.messages import Briefing, News, Outcome
+from lotcut.solvers.engine.portfolio.configuration import Configuration
+from lotcut.solvers.engine.portfolio.messages import Outcome, Report, TaskContext
 from lotcut.solvers.engine.portfolio.workspace import Task
 from lotcut.solvers.engine.pricer import Pattern
 from lotcut.solvers.run import Run
 
 _MOST_SHARED_COLUMNS = 200_000
-_LEAST_FAVOUR = 0.2
+_LEAST_WEIGHT = 0.2
 # Favour falls by a factor of e with this much fruitless work.
 _PATIENCE = 3_000_000
 # Raise this when saved nodes or columns change their meaning; older states are then passed over.
@@ -30,8 +30,8 @@ _STATE_VERSION = 1
 class Root:
     """The solved root LP, without cuts."""
 
-    #: Prices at which no pattern has a negative reduced cost, and the bound that they prove.
-    prices: Floats
+    #: Duals at which no pattern has a negative reduced cost, and the bound that they prove.
+    duals: Floats
     bound: float
     values: Floats
     amounts: dict[Column, float]
@@ -68,22 +68,22 @@ class Strand:
 
 
 @dataclass
-class _Account:
+class _Stride:
     """How much a strand has had. Its share shrinks while it leaves the gap as it is."""
 
     strand: Strand
     spent: float = 0.0
     typical_work: float = 100_000.0
-    favour: float = 1.0
+    weight: float = 1.0
 
     def price(self, work: float) -> float:
-        return (work + 1000) / (self.strand.share * self.favour)
+        return (work + 1000) / (self.strand.share * self.weight)
 
 
-class _Loan(NamedTuple):
+class _RunningTask(NamedTuple):
     task: Task
-    account: _Account
-    advance: float
+    stride: _Stride
+    reserved: float
     gap: float
 
 
@@ -95,35 +95,35 @@ class Hub:
 
     def __init__(
         self,
-        setup: Setup,
+        config: Configuration,
         run: Run,
         strands: Sequence[Strand],
         accept: Callable[[Solution], float | None],
         on_bound: Callable[[float], None],
     ) -> None:
-        self.setup, self.model, self.run, self.strands = setup, setup.model, run, strands
+        self.config, self.model, self.run, self.strands = config, config.model, run, strands
         self.objective = math.inf
         self.incumbent: Solution | None = None
         self.bound = -math.inf
         self.root: Root | None = None
-        self.ladder: Ladder | None = None
+        self.granularity: Granularity | None = None
         self._accept, self._on_bound = accept, on_bound
         self._columns: list[Column] = []
         self._known: set[Column] = set()
-        self._accounts = [_Account(strand, strand.delay) for strand in strands]
-        self._running: dict[int, _Loan] = {}
+        self._strides = [_Stride(strand, strand.delay) for strand in strands]
+        self._running: dict[int, _RunningTask] = {}
         self._checkpointed = [strand for strand in strands if strand.checkpointed]
         self._refused = math.inf
 
     @property
     def cutoff(self) -> float:
-        return self.setup.cutoff(self.objective, self.ladder)
+        return self.config.cutoff(self.objective, self.granularity)
 
     @property
     def proved(self) -> bool:
         if self.objective == math.inf or self.bound == -math.inf:
             return self.bound == math.inf
-        return relative_gap(self.objective, self.bound) <= self.setup.gap
+        return relative_gap(self.objective, self.bound) <= self.config.gap
 
     @property
     def finished(self) -> bool:
@@ -135,47 +135,52 @@ class Hub:
 
     def next_task(self) -> Task | None:
         """A task of the strand that is furthest behind its share. With none running, None ends the search."""
-        order = sorted(self._accounts, key=lambda account: account.spent)
-        for rank, account in enumerate(order):
-            if (task := account.strand.next_task(self)) is not None:
+        order = sorted(self._strides, key=lambda stride: stride.spent)
+        for rank, stride in enumerate(order):
+            if (task := stride.strand.next_task(self)) is not None:
                 if self.root is not None:
                     for idle in order[:rank]:  # Waiting earns no credit.
-                        idle.spent = account.spent
-                advance = account.price(account.typical_work)
-                account.spent += advance
-                self._running[id(task)] = _Loan(task, account, advance, self.objective - self.bound)
+                        idle.spent = stride.spent
+                reserved = stride.price(stride.typical_work)
+                stride.spent += reserved
+                self._running[id(task)] = _RunningTask(task, stride, reserved, self.objective - self.bound)
                 return task
         return None
 
-    def briefing(self, columns_seen: int) -> Briefing:
+    def context(self, columns_seen: int) -> TaskContext:
         """For a workspace whose last briefing said `columns_seen`; 0 for a new one."""
         fresh = self._columns[columns_seen:]
-        return Briefing(
-            self.run.clock.remaining, self.objective, self.incumbent, fresh, len(self._columns), self.ladder
+        return TaskContext(
+            self.run.clock.remaining,
+            self.objective,
+            self.incumbent,
+            fresh,
+            len(self._columns),
+            self.granularity,
         )
 
-    def absorb(self, news: News) -> None:
-        self.run.counters.add(news.counters)
-        self.share(news.columns)
-        for solution in reversed(news.solutions):
+    def absorb(self, report: Report) -> None:
+        self.run.counters.add(report.counters)
+        self.share(report.columns)
+        for solution in reversed(report.solutions):
             self.offer(solution)
-        self.raise_bound(news.bound)
+        self.raise_bound(report.bound)
         self.run.tick()
 
     def finish(self, task: Task, outcome: Outcome) -> None:
-        self.absorb(outcome.news)
+        self.absorb(outcome.report)
         if outcome.result is None:
             self.lose(task)
             return
-        _, account, advance, gap = self._running.pop(id(task))
-        account.strand.finish(self, task, outcome.result)
+        _, stride, reserved, gap = self._running.pop(id(task))
+        stride.strand.finish(self, task, outcome.result)
         fruitful = self.objective - self.bound < 0.998 * gap
-        faded = max(_LEAST_FAVOUR, account.favour * math.exp(-outcome.work / _PATIENCE))
-        account.favour, account.typical_work = 1.0 if fruitful else faded, outcome.work
-        account.spent += account.price(outcome.work) - advance
+        faded = max(_LEAST_WEIGHT, stride.weight * math.exp(-outcome.work / _PATIENCE))
+        stride.weight, stride.typical_work = 1.0 if fruitful else faded, outcome.work
+        stride.spent += stride.price(outcome.work) - reserved
 
     def lose(self, task: Task) -> None:
-        self._running.pop(id(task)).account.strand.lose(task)
+        self._running.pop(id(task)).stride.strand.lose(task)
 
     def offer(self, solution: Solution) -> None:
         if solution.objective >= self.objective:
@@ -185,13 +190,13 @@ class Hub:
             self._refused = min(self._refused, solution.objective)
         elif cost < self.objective or self.incumbent is None:
             self.objective, self.incumbent = min(cost, self.objective), solution
-            self.share(list(solution.cuts))
-            if self.ladder:
+            self.share(list(solution.patterns))
+            if self.granularity:
                 self.raise_bound(self.bound)
 
     def raise_bound(self, bound: float) -> None:
-        if self.ladder:
-            bound = self.ladder.round_up(bound, self.objective)
+        if self.granularity:
+            bound = self.granularity.round_up(bound, self.objective)
         # A worker may have pruned on a solution that the checker then refused.
         bound = min(round_up(bound, self.model.step), self.objective, self._refused)
         if bound > self.bound:
@@ -210,7 +215,7 @@ class Hub:
             "model": self._fingerprint(),
             "columns": self._columns[-20_000:],
             "values": incumbent and incumbent.values.tolist(),
-            "cuts": incumbent and list(incumbent.cuts.items()),
+            "cuts": incumbent and list(incumbent.patterns.items()),
             "bound": repr(float(self.bound)),
             "strands": [strand.save() for strand in self._checkpointed],
         }
@@ -221,8 +226,8 @@ class Hub:
             return
         self.share([_column(data) for data in state["columns"]])
         if state["values"] is not None:
-            cuts = {_column(data): count for data, count in state["cuts"]}
-            solution = self.model.priced(np.array(state["values"]), cuts)
+            patterns = {_column(data): count for data, count in state["cuts"]}
+            solution = self.model.priced(np.array(state["values"]), patterns)
             self.offer(solution)
             self.incumbent = self.incumbent or solution
         self.raise_bound(float(state["bound"]))

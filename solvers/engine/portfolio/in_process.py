@@ -5,14 +5,14 @@ from lotcut.solvers.engine.portfolio.workspace import Workspace
 
 
 def drive_in_process(hub: Hub) -> None:
-    space = Workspace(hub.setup)
+    space = Workspace(hub.config)
 
-    def pass_on_news() -> None:
+    def pass_on_report() -> None:
         hub.absorb(space.exchange(hub.objective, stop=hub.proved or hub.run.clock.stop.is_set()))
 
-    space.on_tick = pass_on_news
+    space.on_tick = pass_on_report
     seen = 0
     while not hub.finished and (task := hub.next_task()) is not None:
-        briefing = hub.briefing(seen)
-        seen = briefing.columns_seen
-        hub.finish(task, space.execute(task, briefing))
+        context = hub.context(seen)
+        seen = context.columns_seen
+        hub.finish(task, space.execute(task, context))

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lotcut.solvers.control import Counters
-from lotcut.solvers.data.bounds import Ladder
+from lotcut.solvers.data.bounds import Granularity
 from lotcut.solvers.engine.model import Column, Solution
 
 
 @dataclass(frozen=True)
-class Briefing:
+class TaskContext:
     """What the hub knows when a task starts."""
 
     seconds_left: float
@@ -20,11 +20,11 @@ class Briefing:
     #: Shared columns that this workspace has not seen, and how many it has seen with them.
     columns: Sequence[Column]
     columns_seen: int
-    ladder: Ladder | None = None
+    granularity: Granularity | None = None
 
 
 @dataclass
-class News:
+class Report:
     """What a workspace has found since it last reported."""
 
     solutions: list[Solution] = field(default_factory=list)
@@ -40,4 +40,4 @@ class Outcome:
     result: Any
     #: Rough microseconds, counted and not timed, so that runs repeat.
     work: float
-    news: News
+    report: Report

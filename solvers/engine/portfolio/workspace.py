@@ -16,13 +16,13 @@ from lotcut.solvers.backends.terms import MipResult
 from lotcut.solvers.clock import Clock, OutOfTime
 from lotcut.solvers.control import Counters
 from lotcut.solvers.data.arrays import Floats
-from lotcut.solvers.data.bounds import Ladder, next_above, round_up
+from lotcut.solvers.data.bounds import Granularity, next_above, round_up
 from lotcut.solvers.engine.colgen.master import Master, MasterSolution
 from lotcut.solvers.engine.colgen.request import PricingRequest, PricingService, price_blocks
 from lotcut.solvers.engine.model import Column, Model, Solution
-from lotcut.solvers.engine.node import Mark, Range
-from lotcut.solvers.engine.portfolio.configuration import Setup
-from lotcut.solvers.engine.portfolio.messages import Briefing, News, Outcome
+from lotcut.solvers.engine.node import PatternConstraint, Range
+from lotcut.solvers.engine.portfolio.configuration import Configuration
+from lotcut.solvers.engine.portfolio.messages import Outcome, Report, TaskContext
 from lotcut.solvers.engine.pricer import Priced
 
 
@@ -33,23 +33,23 @@ class Task(Protocol):
 
 
 class Workspace:
-    def __init__(self, setup: Setup, stop: threading.Event | None = None) -> None:
-        self.setup, self.model = setup, setup.model
+    def __init__(self, config: Configuration, stop: threading.Event | None = None) -> None:
+        self.config, self.model = config, config.model
         self.clock = Clock(math.inf, stop=stop)
         self.objective = math.inf
         self.incumbent: Solution | None = None
-        self.ladder: Ladder | None = None
+        self.granularity: Granularity | None = None
         #: Only ever grows. The counters are passed on as differences.
         self.counters = Counters()
-        #: What the tree has learnt here: cuts that hold everywhere, and the marks that led to dead ends.
-        self.cuts: dict[Mark, Range] = {}
-        self.conflicts: dict[Mark, float] = {}
+        #: What the tree has learnt here: cuts that hold everywhere, and the branchings that pruned.
+        self.cuts: dict[PatternConstraint, Range] = {}
+        self.conflicts: dict[PatternConstraint, float] = {}
         #: Replaced while other workers price for this one.
         self.pricing: PricingService = self.price_here
-        #: Called often, in the task's thread. The in-process executor passes on the news here.
+        #: Called often, in the task's thread. The in-process executor passes on the report here.
         self.on_tick: Callable[[], None] = lambda: None
         self._reported = Counters()
-        self._news = News()
+        self._report = Report()
         self._lock = threading.Lock()
         self._work = 0.0
         self._unseen: list[Column] = []
@@ -76,16 +76,20 @@ class Workspace:
 
     @property
     def cutoff(self) -> float:
-        """The dearest cost still worth finding."""
-        return self.setup.cutoff(self.objective, self.ladder)
+        """The costliest cost still worth finding."""
+        return self.config.cutoff(self.objective, self.granularity)
 
     def prunes(self, bound: float) -> bool:
         return bound == math.inf or round_up(bound, self.model.step) > self.cutoff
 
-    def execute(self, task: Task, briefing: Briefing) -> Outcome:
-        self.clock = Clock(briefing.seconds_left, stop=self.clock.stop)
-        self.objective, self.incumbent, self.ladder = briefing.objective, briefing.incumbent, briefing.ladder
-        self._unseen = [*self._unseen, *briefing.columns]
+    def execute(self, task: Task, context: TaskContext) -> Outcome:
+        self.clock = Clock(context.seconds_left, stop=self.clock.stop)
+        self.objective, self.incumbent, self.granularity = (
+            context.objective,
+            context.incumbent,
+            context.granularity,
+        )
+        self._unseen = [*self._unseen, *context.columns]
         before = self.work
         try:
             result = task.run(self)
@@ -93,23 +97,23 @@ class Workspace:
             result = None
         return Outcome(result, self.work - before, self.exchange())
 
-    def exchange(self, objective: float = math.inf, *, stop: bool = False) -> News:
-        """Take the hub's best cost and hand over the news. Any thread may call this at any time."""
+    def exchange(self, objective: float = math.inf, *, stop: bool = False) -> Report:
+        """Take the hub's best cost and hand over the report. Any thread may call this at any time."""
         if stop:
             self.clock.stop.set()
         with self._lock:
             self.objective = min(self.objective, objective)
-            news, self._news = self._news, News()
+            report, self._report = self._report, Report()
             now = replace(self.counters)
-            news.counters, self._reported = now.since(self._reported), now
-        return news
+            report.counters, self._reported = now.since(self._reported), now
+        return report
 
     def submit(self, solution: Solution) -> bool:
         """Report a solution if it is the best so far. The hub has it checked before it counts."""
         if solution.objective >= self.objective - 1e-12 * abs(solution.objective):
             return False
         with self._lock:
-            self._news.solutions.append(solution)
+            self._report.solutions.append(solution)
         self.objective, self.incumbent = solution.objective, solution
         self.on_tick()
         return True
@@ -117,7 +121,7 @@ class Workspace:
     def prove(self, bound: float) -> None:
         """Report that no solution within the cutoff is cheaper than this."""
         with self._lock:
-            self._news.bound = max(self._news.bound, self.capped(bound))
+            self._report.bound = max(self._report.bound, self.capped(bound))
         self.on_tick()
 
     def capped(self, bound: float) -> float:
@@ -128,7 +132,7 @@ class Workspace:
 
     def share(self, columns: Sequence[Column]) -> None:
         with self._lock:
-            self._news.columns += columns
+            self._report.columns += columns
 
     def solve_master(self) -> MasterSolution | None:
         self.on_tick()
@@ -160,7 +164,7 @@ class Workspace:
         """Solve with the search's back end and seed."""
         self.clock.check()
         started = time.perf_counter()
-        job = replace(job, solver=self.setup.solver, seed=(self.setup.seed + job.seed) % 2**30)
+        job = replace(job, solver=self.config.solver, seed=(self.config.seed + job.seed) % 2**30)
         try:
             result = solve_program(job, self.clock, on_solution, on_bound, self.on_tick)
         finally:
@@ -173,7 +177,7 @@ class Workspace:
     @contextmanager
     def nested(self, model: Model) -> Iterator["Workspace"]:
         """A workspace for another model, on this one's clock and account. What it finds stays in it."""
-        inner = Workspace(replace(self.setup, model=model, gap=0.0))
+        inner = Workspace(replace(self.config, model=model, gap=0.0))
         inner.clock, inner.counters, inner.on_tick = self.clock, self.counters, self.on_tick
         try:
             yield inner
@@ -181,4 +185,4 @@ class Workspace:
             self.charge(inner.work)
 
     def random(self, stream: int) -> np.random.Generator:
-        return np.random.default_rng([self.setup.seed, stream])
+        return np.random.default_rng([self.config.seed, stream])

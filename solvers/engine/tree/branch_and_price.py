@@ -10,12 +10,12 @@ import numpy as np
 
 from lotcut.solvers.data.bounds import round_up
 from lotcut.solvers.engine.colgen.generation import Relaxation, relax
-from lotcut.solvers.engine.mip.reduced_cost_fixing import close_node
+from lotcut.solvers.engine.mip.reduced_cost_fixing import solve_node_as_mip
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.hub import Hub, Root, Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
-from lotcut.solvers.engine.tree.branching import branch, fractional_variable, whole_solution
-from lotcut.solvers.engine.tree.subset_rows import cuttable, priced_cuts, violated_cuts
+from lotcut.solvers.engine.tree.branching import branch, fractional_variable, integer_solution
+from lotcut.solvers.engine.tree.subset_rows import binding_cuts, cuttable, violated_cuts
 
 _PLUNGE_WORK = 300_000
 _ROOT_CUT_ROUNDS = 10
@@ -36,18 +36,18 @@ class RootTask:
     def run(self, space: Workspace) -> RootResult:
         master = space.master
         master.restrict(Node(), math.inf)
-        relaxation = relax(space, hint=space.model.price_hint, exact=True, on_bound=space.prove)
+        relaxation = relax(space, hint=space.model.dual_hint, exact=True, on_bound=space.prove)
         space.prove(relaxation.bound)
         space.counters.nodes += 1
-        lp, prices = relaxation.lp, relaxation.prices
-        if lp is None or prices is None:
+        lp, duals = relaxation.lp, relaxation.duals
+        if lp is None or duals is None:
             return RootResult(None)
-        if solution := whole_solution(master, lp):
+        if solution := integer_solution(master, lp):
             space.submit(solution)
-        cheapest = np.argsort(master.table.reduced_costs(lp.prices), kind="stable")[: 3 * len(prices)]
+        cheapest = np.argsort(master.table.reduced_costs(lp.duals), kind="stable")[: 3 * len(duals)]
         space.share([master.columns[at] for at in cheapest])
         rows = len(space.model.enough)
-        return RootResult(Root(prices[:rows], relaxation.priced_bound, lp.values, master.amounts(lp)))
+        return RootResult(Root(duals[:rows], relaxation.dual_bound, lp.values, master.amounts(lp)))
 
 
 class Frontier(NamedTuple):
@@ -83,18 +83,18 @@ def _process(space: Workspace, node: Node) -> tuple[float, tuple[Node, ...] | No
     space.counters.nodes += 1
     relaxation = _relax_with_cuts(space, node)
     master, lp, node = space.master, relaxation.lp, replace(node, bound=relaxation.bound)
-    if lp is not None and (solution := whole_solution(master, lp)):
+    if lp is not None and (solution := integer_solution(master, lp)):
         space.submit(solution)
     if space.prunes(node.bound):
-        if node.marks:
-            last = list(node.marks)[-1]
+        if node.constraints:
+            last = list(node.constraints)[-1]
             space.conflicts[last] = space.conflicts.get(last, 0.0) + 1.0
         return node.bound, None
     if lp is not None and (children := branch(master, node, lp, space.conflicts)):
         return node.bound, children
-    # Prices that lean on marks prove nothing without them.
-    prices = None if master.marks else relaxation.prices
-    bound = max(node.bound, close_node(space, node, prices, relaxation.priced_bound))
+    # Duals that lean on constraints prove nothing without them.
+    duals = None if master.constraints else relaxation.duals
+    bound = max(node.bound, solve_node_as_mip(space, node, duals, relaxation.dual_bound))
     if space.prunes(bound) or node.attempts == _MOST_ATTEMPTS:
         return bound, None
     return bound, (replace(node, bound=bound, attempts=node.attempts + 1),)
@@ -104,7 +104,7 @@ def _relax_with_cuts(space: Workspace, node: Node) -> Relaxation:
     rounds = (_NODE_CUT_ROUNDS if node.depth else _ROOT_CUT_ROUNDS) if cuttable(space.model) else 0
     master, bound = space.master, node.bound
     while True:
-        master.restrict(replace(node, marks={**space.cuts, **node.marks}), space.cutoff)
+        master.restrict(replace(node, constraints={**space.cuts, **node.constraints}), space.cutoff)
         began, lp_work = space.work, master.work
         relaxation = relax(space, bound)
         lp, bound, lp_work = relaxation.lp, relaxation.bound, master.work - lp_work
@@ -114,7 +114,7 @@ def _relax_with_cuts(space: Workspace, node: Node) -> Relaxation:
         if lp is None or not rounds or fractional_variable(master, lp, urgent=True) is not None:
             return relaxation
         if len(space.cuts) > _MOST_CUTS // 2:
-            space.cuts = priced_cuts(master, lp, space.cuts)
+            space.cuts = binding_cuts(master, lp, space.cuts)
         fresh = violated_cuts(master, lp.amounts) if len(space.cuts) < _MOST_CUTS else {}
         if not fresh:
             return relaxation

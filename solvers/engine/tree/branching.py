@@ -10,25 +10,25 @@ import numpy as np
 from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.engine.colgen.master import Master, MasterSolution
 from lotcut.solvers.engine.model import Column, Solution
-from lotcut.solvers.engine.node import Mark, Node, mark_values
+from lotcut.solvers.engine.node import Node, PatternConstraint, constraint_values
 
-WHOLE = 1e-6
+INTEGRALITY = 1e-6
 
 
 def fractionality(values: Floats) -> Floats:
     return np.abs(values - np.round(values))
 
 
-def whole_solution(master: Master, lp: MasterSolution) -> Solution | None:
+def integer_solution(master: Master, lp: MasterSolution) -> Solution | None:
     """The LP's solution, if it is in whole numbers."""
     integer = master.model.program.integer
     if (
         max(fractionality(lp.amounts).max(initial=0), fractionality(lp.values[integer]).max(initial=0))
-        > WHOLE
+        > INTEGRALITY
     ):
         return None
     return master.model.priced(
-        np.where(integer, np.round(lp.values), lp.values), master.cuts(lp.amounts + 0.5)
+        np.where(integer, np.round(lp.values), lp.values), master.rounded_down(lp.amounts + 0.5)
     )
 
 
@@ -36,21 +36,21 @@ def fractional_variable(master: Master, lp: MasterSolution, *, urgent: bool) -> 
     """The most fractional variable of the highest priority; if `urgent`, only of priority 0 and up."""
     model = master.model
     distance = np.where(model.program.integer, fractionality(lp.values), 0.0)
-    candidates = np.flatnonzero((distance > WHOLE) & ((model.priority >= 0) | (not urgent)))
+    candidates = np.flatnonzero((distance > INTEGRALITY) & ((model.priority >= 0) | (not urgent)))
     if not len(candidates):
         return None
     return int(candidates[np.argmax(model.priority[candidates] + distance[candidates])])
 
 
 def branch(
-    master: Master, node: Node, lp: MasterSolution, conflicts: Mapping[Mark, float]
+    master: Master, node: Node, lp: MasterSolution, conflicts: Mapping[PatternConstraint, float]
 ) -> tuple[Node, Node] | None:
     """The two children, the more promising first. None if nothing that pricing honours is fractional."""
     variable = fractional_variable(master, lp, urgent=True)
-    if variable is None and (choice := _fractional_mark(master, lp.amounts, conflicts)):
-        mark, amount = choice
-        return node.with_mark(mark, math.ceil(amount), math.inf), node.with_mark(
-            mark, -math.inf, math.floor(amount)
+    if variable is None and (choice := _fractional_constraint(master, lp.amounts, conflicts)):
+        constraint, amount = choice
+        return node.with_constraint(constraint, math.ceil(amount), math.inf), node.with_constraint(
+            constraint, -math.inf, math.floor(amount)
         )
     if variable is None and (variable := fractional_variable(master, lp, urgent=False)) is None:
         return None
@@ -60,13 +60,13 @@ def branch(
     return (up, down) if value % 1 >= 0.3 else (down, up)
 
 
-def _fractional_mark(
-    master: Master, amounts: Floats, conflicts: Mapping[Mark, float]
-) -> tuple[Mark, float] | None:
+def _fractional_constraint(
+    master: Master, amounts: Floats, conflicts: Mapping[PatternConstraint, float]
+) -> tuple[PatternConstraint, float] | None:
     blocks = master.model.blocks
-    if not all(block.pricer.honours_marks for block in blocks):
+    if not all(block.pricer.honours_constraints for block in blocks):
         return None
-    split = [master.columns[at] for at in np.flatnonzero(fractionality(amounts) > WHOLE)]
+    split = [master.columns[at] for at in np.flatnonzero(fractionality(amounts) > INTEGRALITY)]
     if not split:
         return None
     return _fractional_pair(master, amounts, conflicts) or _fractional_pattern(master, amounts, split)
@@ -78,38 +78,42 @@ def _needs(master: Master, column: Column) -> list[tuple[int, int]]:
 
 
 def _fractional_pair(
-    master: Master, amounts: Floats, conflicts: Mapping[Mark, float]
-) -> tuple[Mark, float] | None:
+    master: Master, amounts: Floats, conflicts: Mapping[PatternConstraint, float]
+) -> tuple[PatternConstraint, float] | None:
     """Two pieces that a fractional number of patterns hold together (Ryan and Foster)."""
     together: dict[tuple[tuple[int, int], ...], float] = defaultdict(float)
-    for at in np.flatnonzero(fractionality(amounts) > WHOLE).tolist():
+    for at in np.flatnonzero(fractionality(amounts) > INTEGRALITY).tolist():
         needs, amount = _needs(master, master.columns[at]), float(amounts[at])
         for (first, _), (second, _) in combinations(needs, 2):
             together[(first, 1), (second, 1)] += amount
         for row, count in needs:
             if count > 1:
                 together[((row, 2),)] += amount
-    hint = master.model.price_hint
+    hint = master.model.dual_hint
 
     def appeal(needs: tuple[tuple[int, int], ...]) -> tuple[float, float]:
-        # Pairs that ended other branches are likely the crux. Failing that, dear pieces settle the most.
+        # Pairs that ended other branches are likely the crux. Failing that, costly pieces settle the most.
         weight = 1.0 if hint is None else sum(abs(hint[row]) * count for row, count in needs)
         share = together[needs] % 1
-        return conflicts.get(Mark(needs), 0.0), min(share, 1 - share) ** 0.5 * weight
+        return conflicts.get(PatternConstraint(needs), 0.0), min(share, 1 - share) ** 0.5 * weight
 
     open_pairs = [needs for needs, amount in together.items() if 1e-4 < amount % 1 < 1 - 1e-4]
-    return _counted(master, amounts, Mark(max(open_pairs, key=appeal))) if open_pairs else None
+    return _counted(master, amounts, PatternConstraint(max(open_pairs, key=appeal))) if open_pairs else None
 
 
-def _fractional_pattern(master: Master, amounts: Floats, split: list[Column]) -> tuple[Mark, float] | None:
+def _fractional_pattern(
+    master: Master, amounts: Floats, split: list[Column]
+) -> tuple[PatternConstraint, float] | None:
     """The fullest fractional column: any other that holds its pieces is whole, so the sum is not."""
     fullest = max(split, key=lambda column: sum(count for _, count in column.pattern.counts))
     if not fullest.pattern.counts:
         return None
     link = master.model.blocks[fullest.block].link
-    return _counted(master, amounts, Mark((*_needs(master, fullest), (link, 1))))
+    return _counted(master, amounts, PatternConstraint((*_needs(master, fullest), (link, 1))))
 
 
-def _counted(master: Master, amounts: Floats, mark: Mark) -> tuple[Mark, float] | None:
-    amount = float(mark_values([mark], master.table.entries())[0] @ amounts)
-    return (mark, amount) if abs(amount - round(amount)) > WHOLE / 2 else None
+def _counted(
+    master: Master, amounts: Floats, constraint: PatternConstraint
+) -> tuple[PatternConstraint, float] | None:
+    amount = float(constraint_values([constraint], master.table.entries())[0] @ amounts)
+    return (constraint, amount) if abs(amount - round(amount)) > INTEGRALITY / 2 else None

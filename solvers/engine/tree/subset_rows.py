@@ -7,8 +7,8 @@ import numpy as np
 from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.engine.colgen.master import Master, MasterSolution
 from lotcut.solvers.engine.model import Model
-from lotcut.solvers.engine.node import Mark, Range
-from lotcut.solvers.engine.tree.branching import WHOLE, fractionality
+from lotcut.solvers.engine.node import PatternConstraint, Range
+from lotcut.solvers.engine.tree.branching import INTEGRALITY, fractionality
 
 _LEAST_VIOLATION = 0.05
 _MOST_ROWS = 400
@@ -19,15 +19,15 @@ _CUTS_A_ROW = 3
 
 
 def cuttable(model: Model) -> bool:
-    plain = all(block.pricer.honours_marks and (block.item_yields == 1).all() for block in model.blocks)
+    plain = all(block.pricer.honours_constraints and (block.item_yields == 1).all() for block in model.blocks)
     return plain and bool(np.isfinite(model.enough).any())
 
 
-def violated_cuts(master: Master, amounts: Floats) -> dict[Mark, Range]:
+def violated_cuts(master: Master, amounts: Floats) -> dict[PatternConstraint, Range]:
     """With every row filled to just enough, a cut is violated by (1 - the patterns with an odd share) / 2."""
-    enough, used = master.model.enough, amounts > WHOLE
+    enough, used = master.model.enough, amounts > INTEGRALITY
     table, weights = master.table.select(used), amounts[used]
-    split = np.unique(table.row[(fractionality(weights) > WHOLE)[table.owner]])
+    split = np.unique(table.row[(fractionality(weights) > INTEGRALITY)[table.owner]])
     rows = split[np.isfinite(enough[split])][:_MOST_ROWS]
     if len(rows) < 3 or table.pieces.sum() > (_MOST_PIECES + 1) * len(weights):
         return {}
@@ -37,7 +37,7 @@ def violated_cuts(master: Master, amounts: Floats) -> dict[Mark, Range]:
     needed = np.floor(enough[rows] + 1e-6)
     alone, shared = odd @ weights + needed - pieces @ weights, (odd * weights) @ odd.T
     # Ignoring the patterns that hold all three makes this an underestimate; it only picks candidates.
-    first, second = np.nonzero(np.triu(shared > WHOLE, 1))
+    first, second = np.nonzero(np.triu(shared > INTEGRALITY, 1))
     pair = alone[first] + alone[second] - 2 * shared[first, second]
     odd_share = pair[:, None] + alone - 2 * (shared[first] + shared[second])
     uneven = ((needed[first] + needed[second])[:, None] + needed) % 2 == 1
@@ -47,21 +47,23 @@ def violated_cuts(master: Master, amounts: Floats) -> dict[Mark, Range]:
     limits = needed[triples].sum(axis=1) // 2
     violations = (pieces[triples].sum(axis=1) // 2) @ weights - limits
     master.work += 500 + 0.01 * odd_share.size + 0.02 * triples.size * len(weights)
-    cuts: dict[Mark, Range] = {}
+    cuts: dict[PatternConstraint, Range] = {}
     uses = np.zeros(len(rows))
     for best in np.argsort(-violations, kind="stable"):
         if violations[best] < _LEAST_VIOLATION or len(cuts) == _CUTS_A_ROUND:
             break
         if uses[triples[best]].max() < _CUTS_A_ROW:
             uses[triples[best]] += 1
-            cuts[Mark(tuple((int(row), 1) for row in rows[triples[best]]), True)] = (
+            cuts[PatternConstraint(tuple((int(row), 1) for row in rows[triples[best]]), True)] = (
                 -math.inf,
                 float(limits[best]),
             )
     return cuts
 
 
-def priced_cuts(master: Master, lp: MasterSolution, cuts: dict[Mark, Range]) -> dict[Mark, Range]:
+def binding_cuts(
+    master: Master, lp: MasterSolution, cuts: dict[PatternConstraint, Range]
+) -> dict[PatternConstraint, Range]:
     """Those of the cuts that have a price in the LP."""
-    prices = dict(zip(master.marks, lp.prices[len(master.model.enough) :].tolist(), strict=True))
-    return {mark: limits for mark, limits in cuts.items() if prices[mark]}
+    duals = dict(zip(master.constraints, lp.duals[len(master.model.enough) :].tolist(), strict=True))
+    return {constraint: limits for constraint, limits in cuts.items() if duals[constraint]}

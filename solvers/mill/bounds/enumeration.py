@@ -19,7 +19,7 @@ from lotcut.solvers.mill.bounds.lagrangian import RepricingTask
 from lotcut.solvers.mill.bounds.profile_program import Packing, ProfileProgram
 from lotcut.solvers.mill.bounds.profiles import Catalogue, CatalogueTask, Profile, empty_catalogues
 from lotcut.solvers.mill.heuristics.lot_sizing import with_lots
-from lotcut.solvers.mill.tables import Tables
+from lotcut.solvers.mill.heuristics.tables import Tables
 
 _FIRST_NODES, _MOST_NODES = 1000, 10**7
 _CHOICES_PACKED = 3
@@ -84,7 +84,7 @@ class ChoiceTask:
 _Task = RepricingTask | CatalogueTask | ChoiceTask
 
 
-class Choosing(Strand):
+class Enumeration(Strand):
     """In each round the catalogues reach a depth, and then the choices are made."""
 
     key = "Choosing"
@@ -107,7 +107,7 @@ class Choosing(Strand):
     def next_task(self, hub: Hub) -> _Task | None:
         if hub.root is not None and not self._asked:
             self._asked = True
-            return RepricingTask(self._relaxation(), hub.briefing(0).columns)
+            return RepricingTask(self._relaxation(), hub.context(0).columns)
         if not self._catalogues:
             return None
         catalogues = self._catalogues.values()
@@ -160,11 +160,11 @@ class Choosing(Strand):
             if not self._due and not self._choosing:
                 self._next_round(min(self._outcome.cost, hub.objective) - self._lagrangian)
 
-    def _begin(self, hub: Hub, prices: Floats) -> None:
+    def _begin(self, hub: Hub, duals: Floats) -> None:
         model = hub.model
-        self._lp, self._worth = dual_bound(model.program, prices), self._tables.roll_worth(model, prices)
-        error = max(max(0.3 * hub.setup.gap, 1e-6) * max(abs(self._lp), 1.0), 0.4 * model.step)
-        self._catalogues = empty_catalogues(model, self._tables, prices, error)
+        self._lp, self._worth = dual_bound(model.program, duals), self._tables.roll_worth(model, duals)
+        error = max(max(0.3 * hub.config.gap, 1e-6) * max(abs(self._lp), 1.0), 0.4 * model.step)
+        self._catalogues = empty_catalogues(model, self._tables, duals, error)
         self._depth = max(error, 0.5 * min(hub.objective - hub.bound, self._worth))
 
     def _next_round(self, depth_needed: float) -> None:

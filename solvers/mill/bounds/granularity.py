@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from lotcut.solvers.data.arrays import Floats
-from lotcut.solvers.data.bounds import Ladder
+from lotcut.solvers.data.bounds import Granularity
 from lotcut.solvers.engine.colgen.generation import relax
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.hub import Hub, Strand
@@ -22,12 +22,12 @@ class Remainder(NamedTuple):
 
 
 @dataclass(frozen=True)
-class LadderTask:
+class GranularityTask:
     remainder: Remainder
 
-    def run(self, space: Workspace) -> Ladder:
+    def run(self, space: Workspace) -> Granularity:
         _, spacing, weight = self.remainder
-        return Ladder(spacing, weight, self._least(space, weight), self._least(space, -weight))
+        return Granularity(spacing, weight, self._least(space, weight), self._least(space, -weight))
 
     def _least(self, space: Workspace, weight: float) -> float:
         space.master.restrict(Node(), math.inf)
@@ -35,7 +35,7 @@ class LadderTask:
             return relax(space, prune=False).bound
 
 
-class Laddering(Strand):
+class GranularitySearch(Strand):
     key = "Laddering"
 
     checkpointed = False
@@ -45,16 +45,16 @@ class Laddering(Strand):
     def __init__(self, remainder: Remainder) -> None:
         self._remainder, self._due = remainder, True
 
-    def next_task(self, hub: Hub) -> LadderTask | None:
+    def next_task(self, hub: Hub) -> GranularityTask | None:
         if hub.root is None or not self._due:
             return None
         self._due = False
-        return LadderTask(self._remainder)
+        return GranularityTask(self._remainder)
 
-    def finish(self, hub: Hub, task: LadderTask, result: Ladder) -> None:
+    def finish(self, hub: Hub, task: GranularityTask, result: Granularity) -> None:
         if math.isfinite(result.plus + result.less):
-            hub.ladder = result
+            hub.granularity = result
             hub.raise_bound(hub.bound)
 
-    def lose(self, task: LadderTask) -> None:
+    def lose(self, task: GranularityTask) -> None:
         self._due = True

@@ -38,7 +38,7 @@ def holding_remainder(mill: MillModel) -> Remainder | None:
     ]
     spacing = instance.model_copy(update={"grades": grades}).cost_step()
     # On rungs closer than the holding of one roll, nothing is gained that would show in a gap.
-    dearest = max(float(cost[line.stock].max()) for line in mill.lines)
-    if mismatch > _MOST_MISMATCH or spacing <= instance.cost_step() or spacing < 0.1 * dearest:
+    costliest = max(float(cost[line.stock].max()) for line in mill.lines)
+    if mismatch > _MOST_MISMATCH or spacing <= instance.cost_step() or spacing < 0.1 * costliest:
         return None
     return Remainder(rates, float(spacing), 0.5 / mismatch)

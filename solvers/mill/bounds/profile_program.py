@@ -13,7 +13,7 @@ from lotcut.solvers.backends.program import ProgramBuilder
 from lotcut.solvers.data.arrays import Floats, Ints, floats
 from lotcut.solvers.engine.model import Model
 from lotcut.solvers.mill.bounds.profiles import Profile
-from lotcut.solvers.mill.tables import Tables
+from lotcut.solvers.mill.heuristics.tables import Tables
 
 
 class Packing(NamedTuple):

@@ -18,8 +18,8 @@ from lotcut.solvers.backends.program import ProgramBuilder
 from lotcut.solvers.data.arrays import Floats, Ints, ints
 from lotcut.solvers.engine.model import Column, Model, Solution
 from lotcut.solvers.engine.portfolio.workspace import Workspace
-from lotcut.solvers.mill.bounds.subproblem import PricedPart, RunningTotals, priced_parts
-from lotcut.solvers.mill.tables import Tables
+from lotcut.solvers.mill.bounds.subproblem import RunningTotals, Subproblem, subproblems
+from lotcut.solvers.mill.heuristics.tables import Tables
 
 _MOST_COLUMNS = 4000
 _TASK_WORK = 400_000
@@ -48,7 +48,7 @@ class Zone(NamedTuple):
 class Catalogue:
     """Each plan of the grade lies in a zone, or a profile beats it but for `tolerance` in cost."""
 
-    part: PricedPart
+    part: Subproblem
     #: The part's variables for the rolls slit so far and the items bought.
     totals: Ints
     bought: Ints
@@ -92,9 +92,9 @@ class Catalogue:
         return replace(self, zones=tuple(zones), profiles=(*kept, profile))
 
 
-def empty_catalogues(model: Model, tables: Tables, prices: Floats, error: float) -> dict[int, Catalogue]:
-    """By grade, with capacity at these prices. Their tolerances add up to `error`."""
-    parts, catalogues = priced_parts(model, prices), {}
+def empty_catalogues(model: Model, tables: Tables, duals: Floats, error: float) -> dict[int, Catalogue]:
+    """By grade, with capacity at these duals. Their tolerances add up to `error`."""
+    parts, catalogues = subproblems(model, duals), {}
     # The costs that are not in `Tables.lots`, which holds every roll to the end.
     rates = model.program.cost.copy()
     rates[tables.sources()] = rates[tables.setup] = rates[tables.rolls.stock] = 0.0
@@ -139,7 +139,7 @@ class CatalogueTask:
             if values is not None:
                 catalogue = catalogue.with_profile(search.profile(values))
                 if catalogue.example is None:
-                    return replace(catalogue, example=near.written.solution(values))
+                    return replace(catalogue, example=near.extensive.solution(values))
             if (
                 catalogue.depth >= self.depth
                 or catalogue.stuck
@@ -151,15 +151,15 @@ class CatalogueTask:
 
 class _ZoneSearch:
     def __init__(self, space: Workspace, catalogue: Catalogue, near: RunningTotals) -> None:
-        written, program = near.written, near.program
-        self._space, self._catalogue, self._written = space, catalogue, written
+        extensive, program = near.extensive, near.program
+        self._space, self._catalogue, self._written = space, catalogue, extensive
         self._totals = catalogue.totals.ravel()
         self._rates, cost = program.cost.copy(), program.cost.copy()
         self._rates[: len(catalogue.rates)] = catalogue.rates
         # With a roll's cost on its patterns no large terms cancel, which lets bounds propagate.
-        counts = ints(block.count for block in written.model.blocks)
+        counts = ints(block.count for block in extensive.model.blocks)
         for rates in (self._rates, cost):
-            rates[written.column_variables] += rates[counts[written.table.block]]
+            rates[extensive.column_variables] += rates[counts[extensive.table.block]]
             rates[counts] = 0.0
         self._program = replace(program, cost=cost)
         self._known = near.values(catalogue.example)
@@ -204,7 +204,7 @@ class _ZoneSearch:
     def profile(self, values: Floats) -> Profile:
         catalogue, values = self._catalogue, self._latest(values)
         whole = np.round(values)
-        blocks, cuts = catalogue.part.blocks, self._written.solution(values).cuts
+        blocks, cuts = catalogue.part.blocks, self._written.solution(values).patterns
         return Profile(
             whole[catalogue.totals].astype(np.int64),
             float(self._rates @ whole),

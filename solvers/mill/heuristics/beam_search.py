@@ -13,12 +13,12 @@ from lotcut.solvers.mill.heuristics.rolling_horizon import Dive, Settled, stages
 
 _WIDTH = 20
 _FIRST_TRIALS, _TRIALS = 2, 5
-# Each time that a start is used it counts as this much dearer, in typical losses.
+# Each time that a start is used it counts as this much costlier, in typical losses.
 _WEAR = 0.3
 
 
 @dataclass(frozen=True)
-class StageTask:
+class PeriodTask:
     number: int
     #: How many stages `start` has settled.
     depth: int
@@ -44,7 +44,7 @@ class _Entry:
     rank: float
 
 
-class Rolling(Strand):
+class BeamSearch(Strand):
     key = "Rolling"
 
     def __init__(self, share: float = 1.0) -> None:
@@ -55,13 +55,13 @@ class Rolling(Strand):
         self._started = 0
         self._unit = 0.0
 
-    def next_task(self, hub: Hub) -> StageTask | None:
+    def next_task(self, hub: Hub) -> PeriodTask | None:
         if hub.root is None or not hub.model.blocks:
             return None
         if not self._beam:
             self._beam = [[] for _ in stages(hub.model)]
             self._beam[0].append(_Entry(Settled(-math.inf, Node(), {}), 0.0))
-            self._unit = typical_loss(hub.model, carriers(hub.model), hub.root.prices)
+            self._unit = typical_loss(hub.model, carriers(hub.model), hub.root.duals)
         first = self._passes.pop(0) if self._passes else 0
         # A pass skips the depths that have nothing within the cutoff, and at the end starts again.
         for depth in [*range(first, len(self._beam)), 0]:
@@ -71,13 +71,13 @@ class Rolling(Strand):
         entry.rank += _WEAR * self._unit or 1e-4 * abs(hub.root.bound)
         self._started += 1
         if self._started <= len(self._beam):
-            return StageTask(self._started, depth, entry.start, _FIRST_TRIALS, self._unit)
+            return PeriodTask(self._started, depth, entry.start, _FIRST_TRIALS, self._unit)
         # One unit would give the same roundings again. And where a stage loses far more than is typical,
         # as by waste, the annealing must be hot enough to choose among such losses.
         spread = self._spread(depth, max(entry.start.objective, hub.root.bound))
-        random = np.random.default_rng([hub.setup.seed, self._started])
+        random = np.random.default_rng([hub.config.seed, self._started])
         unit = self._unit * math.exp(random.uniform(-1, spread))
-        return StageTask(self._started, depth, entry.start, round(_TRIALS * max(1.0, spread)), unit)
+        return PeriodTask(self._started, depth, entry.start, round(_TRIALS * max(1.0, spread)), unit)
 
     def _spread(self, depth: int, before: float) -> float:
         """The logarithm of the least loss known for a stage, in typical losses."""
@@ -85,7 +85,7 @@ class Rolling(Strand):
         loss = (ends[0].start.objective - before) / self._unit if ends and self._unit else 0.0
         return math.log(max(2.0, loss))
 
-    def finish(self, hub: Hub, task: StageTask, result: list[Settled]) -> None:
+    def finish(self, hub: Hub, task: PeriodTask, result: list[Settled]) -> None:
         self._passes.append(task.depth + 1)
         if not result:
             return

@@ -16,7 +16,7 @@ from lotcut.solvers.backends.program import ProgramBuilder
 from lotcut.solvers.data.arrays import Floats, Ints, floats, ints
 from lotcut.solvers.engine.model import Column, Model
 from lotcut.solvers.engine.pricer import Pattern
-from lotcut.solvers.mill.tables import Tables
+from lotcut.solvers.mill.heuristics.tables import Tables
 
 # Borrowed capacity costs this much over its price, and capacity given up earns this much less.
 _SPREAD = 0.1
@@ -51,7 +51,7 @@ class GradeProgram:
         self._totals: list[tuple[list[Column], Ints]] = []
 
     def add_production(
-        self, open_setups: Floats, reserve: Floats, prices: Floats, loan: float, fine: float
+        self, open_setups: Floats, reserve: Floats, duals: Floats, loan: float, penalty: float
     ) -> None:
         """Rolls for all lines. Up to `loan` rolls' worth of capacity can be traded at about its price."""
         tables, builder = self._tables, self._builder
@@ -74,24 +74,24 @@ class GradeProgram:
         builder.entries(
             limits.reshape(reserve.shape)[tables.machine], made[:, 1:], tables.roll_usage[:, None]
         )
-        worth, credit = tables.time_prices(self._model, prices).ravel(), loan * tables.roll_usage.mean()
+        worth, credit = tables.time_prices(self._model, duals).ravel(), loan * tables.roll_usage.mean()
         builder.entries(
             limits, builder.variables((1 + _SPREAD) * worth, 0.0, credit * (worth > 0), False), -1.0
         )
         builder.entries(limits, builder.variables((_SPREAD - 1) * worth, 0.0, credit, False), 1.0)
-        builder.entries(limits, builder.variables(np.full(room.size, fine), integer=False), -1.0)
+        builder.entries(limits, builder.variables(np.full(room.size, penalty), integer=False), -1.0)
         # Rolls that no setup can make in time keep the program feasible, at a price.
-        dear = np.full(len(self._lines), fine * max(tables.roll_usage.max(), 1.0) + roll_cost.max())
-        builder.entries(rows[self._lines, 0], builder.variables(dear, integer=False), 1.0)
+        costly = np.full(len(self._lines), penalty * max(tables.roll_usage.max(), 1.0) + roll_cost.max())
+        builder.entries(rows[self._lines, 0], builder.variables(costly, integer=False), 1.0)
 
     def add_cuts(
         self,
         amounts: Mapping[Column, float],
         start: Mapping[Column, int],
         offered: Sequence[Column],
-        haste: float,
+        earliness_cost: float,
     ) -> None:
-        """The LP's columns, whole ones to start from, and others. Slitting a period early costs `haste`."""
+        """The LP's columns, whole ones to start from, and others. `earliness_cost` is for each period."""
         model, tables = self._model, self._tables
         place = {
             block: (line, t) for line in self._lines for t, block in enumerate(tables.blocks[line].tolist())
@@ -107,7 +107,7 @@ class GradeProgram:
             item, pieces = np.array(pattern.counts, dtype=np.int64).reshape(-1, 2).T
             cost = floats(model.blocks[column.block].cost(pattern) for column in columns)
             cost += model.program.cost[tables.slit[line, when]] - roll_holding[line, when]
-            cost += pieces @ self._item_holding[item][:, when] + haste * (tables.periods - 1 - when)
+            cost += pieces @ self._item_holding[item][:, when] + earliness_cost * (tables.periods - 1 - when)
             so_far = np.cumsum(
                 [(amounts.get(column, 0.0), start.get(column, 0)) for column in columns], axis=0
             )

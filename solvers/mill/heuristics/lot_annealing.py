@@ -56,11 +56,11 @@ def _below(limit: int) -> int:
     "i8[:, ::1], i8[:, ::1], i8, f8, f8, f8, i8)"
 )
 def anneal(
-    lots: Lots, best: Ints, needed: Ints, moves: int, hot: float, cold: float, fine: float, seed: int
+    lots: Lots, best: Ints, needed: Ints, moves: int, hot: float, cold: float, penalty: float, seed: int
 ) -> float:
     """Improve `best`, the rolls made, which must cover the running totals `needed`.
 
-    `fine` is the first price of a unit of overtime. Returns the overtime that is left, ideally 0.
+    `penalty` is the first price of a unit of overtime. Returns the overtime that is left, ideally 0.
     """
     _, _, most, roll_usage, setup_usage, machine_of, capacity = lots
     np.random.seed(seed)
@@ -78,16 +78,16 @@ def anneal(
         for slot in range(slots):
             overtime += max(0.0, load[machine, slot] - capacity[machine, slot])
     noise = 1e-8 * max(roll_usage.max(), setup_usage.max())
-    best_overtime, heat, price, fitted = max(overtime, noise), hot, fine, False
+    best_overtime, temperature, price, fitted = max(overtime, noise), hot, penalty, False
     chain = np.zeros((3, 4), np.int64)
     for move in range(moves):
         if move % 2048 == 0:
-            heat = hot * (cold / hot) ** (move / moves)
+            temperature = hot * (cold / hot) ** (move / moves)
             # Dearer overtime until a plan fits, then cheaper again: the search stays at the border.
             price = (
-                max(fine, price / 1.05)
+                max(penalty, price / 1.05)
                 if fitted
-                else min(price * 1.02, fine * (1 + 200 * (move / moves) ** 4))
+                else min(price * 1.02, penalty * (1 + 200 * (move / moves) ** 4))
             )
             fitted = False
         line, source = _below(lines), _below(slots)
@@ -96,7 +96,7 @@ def anneal(
                 break
             source = source + 1 if source + 1 < slots else 0
         links, saved, late, home = 0, 0.0, 0.0, source
-        allowance = -heat * np.log(1.0 - np.random.random())
+        allowance = -temperature * np.log(1.0 - np.random.random())
         # Each further link takes another line's rolls out of the slot that the last one filled.
         while links < 3:
             draw = np.random.random()
@@ -121,10 +121,10 @@ def anneal(
                 rolls = 1 + _below(rolls)
             elif draw < 0.75:
                 rolls = int(max(1.0, min(rolls, (capacity[machine, target] - load[machine, target]) / usage)))
-            dearer, later = _shift(lots, made, load, line, source, target, rolls)
+            costlier, later = _shift(lots, made, load, line, source, target, rolls)
             _restock(stock, line, source, target, rolls)
             chain[links, 0], chain[links, 1], chain[links, 2], chain[links, 3] = line, source, target, rolls
-            links, saved, late = links + 1, saved - dearer, late + later
+            links, saved, late = links + 1, saved - costlier, late + later
             if price * late - saved <= allowance:
                 break
             source = target

@@ -8,7 +8,7 @@ from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.engine.model import Column, Solution
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.mill.heuristics.lot_annealing import anneal
-from lotcut.solvers.mill.tables import Tables
+from lotcut.solvers.mill.heuristics.tables import Tables
 
 _MOVES_A_LOT = 20_000
 # The kernel cannot be interrupted, and this many take about a second.
@@ -35,9 +35,16 @@ def with_lots(
     supplied = np.diff(so_far, prepend=0)
     moves = min(_MOST_MOVES, _MOVES_A_LOT * supplied.size)
     time_price = worth / max(float(tables.roll_usage.mean()), 1e-9)
-    heat = 0.5 * max(float(setup_cost.mean() + time_price * tables.setup_usage.mean()), 0.02 * worth)
+    temperature = 0.5 * max(float(setup_cost.mean() + time_price * tables.setup_usage.mean()), 0.02 * worth)
     overtime = anneal(
-        lots, supplied, needed, moves, heat, heat / 20, time_price, (space.setup.seed + number) % 2**31
+        lots,
+        supplied,
+        needed,
+        moves,
+        temperature,
+        temperature / 20,
+        time_price,
+        (space.config.seed + number) % 2**31,
     )
     space.charge(0.15 * moves)
     if overtime or (supplied > most).any():

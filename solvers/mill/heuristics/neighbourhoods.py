@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from lotcut.solvers.data.arrays import Flags, Ints, ints
-from lotcut.solvers.engine.heuristics.large_neighbourhood import Chooser, Neighbourhood
 from lotcut.solvers.engine.model import Solution
+from lotcut.solvers.mill.heuristics.large_neighbourhood import Neighbourhood, NeighbourhoodRule
 from lotcut.solvers.mill.model import MillModel
 
 # How far a count may move where it is not the point of the neighbourhood.
@@ -15,7 +15,7 @@ _REACH = 4
 
 class Neighbourhoods:
     def __init__(self, mill: MillModel) -> None:
-        self._part, self._stage = mill.model.part, mill.model.stage
+        self._part, self._stage = mill.model.subproblem, mill.model.period
         self._grades, self._periods = len(mill.instance.grades), mill.instance.periods
         self._made = self._flags(ints(variable for line in mill.lines for variable in line.made))
         self._setup = self._flags(ints(variable for line in mill.lines for variable in line.setup))
@@ -25,11 +25,11 @@ class Neighbourhoods:
             ints(variable for line in mill.lines for variable in (line.bought, *line.stock))
         )
 
-    def choosers(self, *, dives: bool) -> list[Chooser]:
-        choosers: list[Chooser] = [self._one_grade, self._few_periods, self._production]
+    def rules(self, *, dives: bool) -> list[NeighbourhoodRule]:
+        rules: list[NeighbourhoodRule] = [self._one_grade, self._few_periods, self._production]
         if self._grades > 1:
-            choosers.append(self._few_grades)
-        return [self._dive_window, *choosers] if dives else choosers
+            rules.append(self._few_grades)
+        return [self._dive_window, *rules] if dives else rules
 
     def _flags(self, variables: Ints) -> Flags:
         flags = np.zeros(len(self._part), dtype=np.bool_)

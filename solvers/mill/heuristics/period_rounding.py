@@ -1,7 +1,7 @@
-"""Whole cuts for all blocks of one stage at once, with the later stages seen only through their prices.
+"""Whole cuts for all blocks of one stage at once, with the later stages seen only through their duals.
 
-Each row that the stage fills hands its surplus on in one variable, such as a stock. By the LP's prices a
-rounding then costs the reduced costs of its patterns and of that surplus. The prices hold only near the
+Each row that the stage fills hands its surplus on in one variable, such as a stock. By the LP's duals a
+rounding then costs the reduced costs of its patterns and of that surplus. The duals hold only near the
 LP's own surplus, so straying from it costs extra, and more on rows where a trial showed them to mislead.
 """
 
@@ -24,8 +24,8 @@ _STEPS = 10_000
 _REACH = 12
 _MOST_LEVELS = 500_000
 # In units of `typical_loss`: the first and last temperature, the fine for a piece short, and the cost
-# of straying by a piece; and the noise in the prices by which patterns are offered.
-_HOT, _COLD, _FINE, _STRAYING, _SHYNESS = 0.2, 0.05, 0.5, 0.06, 0.05
+# of straying by a piece; and the noise in the duals by which patterns are offered.
+_HOT, _COLD, _PENALTY, _STRAYING, _SHYNESS = 0.2, 0.05, 0.5, 0.06, 0.05
 
 
 class Trial(NamedTuple):
@@ -42,21 +42,23 @@ def carriers(model: Model) -> Ints:
     program, stage_of = model.program, np.full(len(model.enough), -1)
     for block in model.blocks:
         if (block.item_yields == 1).all():
-            stage_of[block.item_rows] = stage_of[block.link] = model.stage[block.count]
-    takes = (program.entry_value == -1) & (model.stage[program.entry_variable] == stage_of[program.entry_row])
+            stage_of[block.item_rows] = stage_of[block.link] = model.period[block.count]
+    takes = (program.entry_value == -1) & (
+        model.period[program.entry_variable] == stage_of[program.entry_row]
+    )
     found = np.full(len(stage_of), -1)
     found[program.entry_row[takes]] = program.entry_variable[takes]
     return np.where(program.row_lower == program.row_upper, found, -1)
 
 
-def typical_loss(model: Model, carrier: Ints, prices: Floats) -> float:
+def typical_loss(model: Model, carrier: Ints, duals: Floats) -> float:
     """What one piece too many costs on a row that the LP fills exactly; 0 if there is no such row."""
-    reduced = (model.program.cost - model.program.charges(prices))[carrier[carrier >= 0]]
-    dear = reduced[reduced > 1e-10 * np.abs(model.program.cost).max(initial=0.0)]
-    return float(np.median(dear)) if len(dear) else 0.0
+    reduced = (model.program.cost - model.program.charges(duals))[carrier[carrier >= 0]]
+    costly = reduced[reduced > 1e-10 * np.abs(model.program.cost).max(initial=0.0)]
+    return float(np.median(costly)) if len(costly) else 0.0
 
 
-class StageRounding:
+class PeriodRounding:
     def __init__(
         self,
         space: Workspace,
@@ -71,30 +73,30 @@ class StageRounding:
         model, master = space.model, space.master
         in_lp = {column: n for column, n in master.amounts(lp).items() if column.block in blocks}
         # Thousands of patterns can tie. Prefer the items that the LP cuts here, and else leave it to chance.
-        shyness = random.uniform(1.0, 2.0, len(lp.prices))
-        shyness[master.tabulate(list(in_lp)).row] -= 1.0
-        prices, wanted = lp.prices - _SHYNESS * unit * shyness**2, _OFFERED // len(blocks) + 20
-        offered = [column for block in blocks for column in self._offers(block, wanted, prices)]
+        perturbation = random.uniform(1.0, 2.0, len(lp.duals))
+        perturbation[master.tabulate(list(in_lp)).row] -= 1.0
+        duals, wanted = lp.duals - _SHYNESS * unit * perturbation**2, _OFFERED // len(blocks) + 20
+        offered = [column for block in blocks for column in self._offers(block, wanted, duals)]
         self._columns = list(dict.fromkeys([*in_lp, *offered]))
         self._table = table = master.tabulate(self._columns)
         self._rows, self._row_of = np.unique(table.row, return_inverse=True)
         self._carrier = carrier[self._rows]
         amounts = np.pad(list(in_lp.values()), (0, len(self._columns) - len(in_lp)))
         self._start, self._target = np.round(amounts).astype(np.int64), self._fill(amounts)
-        self._slopes = (model.program.cost - model.program.charges(lp.prices))[self._carrier]
-        self._reduced = table.reduced_costs(lp.prices)
+        self._slopes = (model.program.cost - model.program.charges(lp.duals))[self._carrier]
+        self._reduced = table.reduced_costs(lp.duals)
         distance = np.abs(self._fill(self._start) - self._target).max(initial=0.0)
         self._reach = _REACH + math.ceil(distance) + int(table.pieces.max(initial=0))
-        last = model.stage[model.blocks[blocks[0]].count] == model.stage.max()
+        last = model.period[model.blocks[blocks[0]].count] == model.period.max()
         #: By direction, down and up, and row.
         self._straying = np.full((2, len(self._rows)), 0.0 if last else _STRAYING * unit)
         space.charge(10 * len(self._columns))
 
-    def _offers(self, index: int, wanted: int, prices: Floats) -> list[Column]:
-        """The block's patterns of least reduced cost at these prices."""
+    def _offers(self, index: int, wanted: int, duals: Floats) -> list[Column]:
+        """The block's patterns of least reduced cost at these duals."""
         space = self._space
         block, slack = space.model.blocks[index], 4 * self._unit
-        query = PricingRequest(prices, space.model.enough, 3 * wanted).query(block)
+        query = PricingRequest(duals, space.model.enough, 3 * wanted).query(block)
         best = block.pricer.price(replace(query, threshold=query.threshold - slack, most=wanted // 4))
         patterns, too_few, too_many = best.patterns, 0.0, math.inf
         for _ in range(_LISTINGS):
@@ -108,7 +110,7 @@ class StageRounding:
                     break
             slack = min(4 * slack, (too_few + too_many) / 2)
         columns = [Column(index, pattern) for pattern in patterns]
-        order = np.argsort(space.master.tabulate(columns).reduced_costs(prices), kind="stable")
+        order = np.argsort(space.master.tabulate(columns).reduced_costs(duals), kind="stable")
         return [columns[at] for at in order[:wanted]]
 
     def _fill(self, amounts: Floats | Ints) -> Floats:
@@ -134,7 +136,7 @@ class StageRounding:
             _STEPS,
             _HOT * unit,
             _COLD * unit,
-            _FINE * unit,
+            _PENALTY * unit,
             int(self._random.integers(2**31)),
         )
         space.charge(_STEPS * (0.3 + 0.001 * len(members)))
@@ -156,14 +158,14 @@ class StageRounding:
         ) + 0.0
 
     def learn_infeasible(self, trial: Trial) -> None:
-        """With no prices to go by, blame the blocks that cut more than in the LP: stock is what runs out."""
+        """With no duals to go by, blame the blocks that cut more than in the LP: stock is what runs out."""
         links = np.isin(self._rows, self._table.row[self._table.starts])
         self._straying[1] += 3 * self._unit * (links & (trial.strayed > 0))
 
     def learn(self, trial: Trial, after: MasterSolution) -> None:
-        """Blame what the trial cost beyond expectation on the rows whose later prices moved against it."""
+        """Blame what the trial cost beyond expectation on the rows whose later duals moved against it."""
         rows = len(self._space.model.enough)
-        moved = after.prices[:rows] - self._lp.prices[:rows]
+        moved = after.duals[:rows] - self._lp.duals[:rows]
         moved[self._rows] = 0.0
         blame = np.maximum(0.0, -self._space.model.program.charges(moved)[self._carrier] * trial.strayed)
         surprise = min(after.objective - self._lp.objective - trial.expected, 10 * self._unit)

@@ -10,7 +10,7 @@ from lotcut.solvers.engine.portfolio.hub import Hub, Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.mill.heuristics.lot_sizing import with_lots
 from lotcut.solvers.mill.heuristics.rounding import rounded_cuts
-from lotcut.solvers.mill.tables import Tables
+from lotcut.solvers.mill.heuristics.tables import Tables
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,15 @@ import numpy as np
 from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.engine.colgen.generation import relax
 from lotcut.solvers.engine.colgen.master import MasterSolution
-from lotcut.solvers.engine.heuristics.large_neighbourhood import cheapest_patterns
 from lotcut.solvers.engine.model import Column, Solution
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.hub import Hub, Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.mill.heuristics.grade_program import GradeProgram
+from lotcut.solvers.mill.heuristics.large_neighbourhood import cheapest_patterns
 from lotcut.solvers.mill.heuristics.lot_sizing import with_lots
 from lotcut.solvers.mill.heuristics.rounding import rounded_cuts
-from lotcut.solvers.mill.tables import Tables
+from lotcut.solvers.mill.heuristics.tables import Tables
 
 _MOST_SPREAD_COLUMNS = 600
 _NODES = 400
@@ -26,11 +26,11 @@ _FRESH_STARTS = 0.15
 _MOST_LP_WORK = 1_500_000
 # In units of `Tables.roll_worth`: the cost of slitting a roll a period early, which leaves less room
 # for large lots; the gap that a grade's program may keep; and the cost of a roll's worth of overtime.
-_HASTE, _TOLERANCE, _FINE = 0.003, 0.02, 30.0
+_EARLINESS_COST, _TOLERANCE, _PENALTY = 0.003, 0.02, 30.0
 
 
 @dataclass(frozen=True)
-class RegradeTask:
+class RelaxAndFixTask:
     tables: Tables
     number: int
     grades: Sequence[int]
@@ -43,11 +43,11 @@ class RegradeTask:
 
     def run(self, space: Workspace) -> list[Solution]:
         tables, model, base = self.tables, space.model, self.base
-        values = np.zeros(len(model.part)) if base is None else base.values.copy()
+        values = np.zeros(len(model.subproblem)) if base is None else base.values.copy()
         cuts = {
             column: count
-            for column, count in (base.cuts.items() if base else ())
-            if model.part[model.blocks[column.block].count] not in self.grades
+            for column, count in (base.patterns.items() if base else ())
+            if model.subproblem[model.blocks[column.block].count] not in self.grades
         }
         made, guide, lp_work = values[tables.sources()], None, 0.0
         for done, grade in enumerate(self.grades):
@@ -112,18 +112,20 @@ class RegradeTask:
         expected = setups if self.margin else lp.values[tables.setup]
         reserve = np.full(tables.capacity.shape, max(0.0, self.margin - 0.25) * usage)
         np.add.at(reserve, tables.machine, expected * tables.setup_usage[:, None])
-        program.add_production(setups, reserve, lp.prices, min(2, len(to_come)), _FINE * self.worth / usage)
+        program.add_production(setups, reserve, lp.duals, min(2, len(to_come)), _PENALTY * self.worth / usage)
         start = rounded_cuts(space.model, tables, grade, amounts, program.bought_at_first, self.worth)
         space.charge(100 * len(start))
-        program.add_cuts(amounts, start, self._offered(space, grade, lp.prices, amounts), _HASTE * self.worth)
+        program.add_cuts(
+            amounts, start, self._offered(space, grade, lp.duals, amounts), _EARLINESS_COST * self.worth
+        )
         return program
 
     def _offered(
-        self, space: Workspace, grade: int, prices: Floats, amounts: Mapping[Column, float]
+        self, space: Workspace, grade: int, duals: Floats, amounts: Mapping[Column, float]
     ) -> list[Column]:
         """The LP's patterns in every period, and more in those after which machine time gets cheaper."""
         tables, random, offered = self.tables, space.random(self.number), []
-        time_prices = tables.time_prices(space.model, prices)
+        time_prices = tables.time_prices(space.model, duals)
         for line in np.flatnonzero(tables.rolls.grade == grade):
             blocks = tables.blocks[line].tolist()
             own = set(blocks)
@@ -134,12 +136,12 @@ class RegradeTask:
                 len(blocks)
             )
             for t in np.argsort(rises)[:4].tolist():
-                patterns = cheapest_patterns(space, prices, blocks[t], 30, random)
+                patterns = cheapest_patterns(space, duals, blocks[t], 30, random)
                 offered += [Column(blocks[t], pattern) for pattern in patterns]
         return offered
 
 
-class Regrading(Strand):
+class RelaxAndFix(Strand):
     """Starts from the LP, then redoes a few grades of the incumbent at a time."""
 
     key = "Regrading"
@@ -149,12 +151,12 @@ class Regrading(Strand):
         self._started = self._found = 0
         self._margin: float | None = None
 
-    def next_task(self, hub: Hub) -> RegradeTask | None:
+    def next_task(self, hub: Hub) -> RelaxAndFixTask | None:
         tables = self._tables
         if hub.root is None or not len(tables.made):
             return None
         self._started += 1
-        random = np.random.default_rng([hub.setup.seed, self._started])
+        random = np.random.default_rng([hub.config.seed, self._started])
         grades = random.permutation(tables.grades).tolist()
         base = hub.incumbent if self._found else None
         if self._found > 2 and random.random() < _FRESH_STARTS:
@@ -163,11 +165,11 @@ class Regrading(Strand):
             grades = grades[: random.choice([0, 2, 3, 5, len(grades)], p=[0.1, 0.3, 0.3, 0.2, 0.1])]
         if self._margin is None:
             self._margin = 0.0 if hub.model.program.upper[tables.rolls.bought].all() else 0.25
-        worth = tables.roll_worth(hub.model, hub.root.prices)
-        return RegradeTask(
+        worth = tables.roll_worth(hub.model, hub.root.duals)
+        return RelaxAndFixTask(
             tables, self._started, grades, base, worth, self._margin, _REACHES[self._started % len(_REACHES)]
         )
 
-    def finish(self, hub: Hub, task: RegradeTask, result: list[Solution]) -> None:
+    def finish(self, hub: Hub, task: RelaxAndFixTask, result: list[Solution]) -> None:
         self._found += len(result)
         self._margin = max(0.0, task.margin - 0.125) if result else min(3.0, task.margin + 0.25)

@@ -10,8 +10,13 @@ from lotcut.solvers.engine.colgen.master import MasterSolution
 from lotcut.solvers.engine.model import Column, Model
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.workspace import Workspace
-from lotcut.solvers.engine.tree.branching import WHOLE, fractional_variable, fractionality, whole_solution
-from lotcut.solvers.mill.heuristics.period_rounding import StageRounding, carriers, typical_loss
+from lotcut.solvers.engine.tree.branching import (
+    INTEGRALITY,
+    fractional_variable,
+    fractionality,
+    integer_solution,
+)
+from lotcut.solvers.mill.heuristics.period_rounding import PeriodRounding, carriers, typical_loss
 
 # With fewer patterns than this left to settle in a block, whole amounts stay open: the end needs the freedom.
 _ENDGAME = 14
@@ -35,7 +40,7 @@ class Settled(NamedTuple):
 
 
 def stages(model: Model) -> list[int]:
-    return sorted({int(model.stage[block.count]) for block in model.blocks})
+    return sorted({int(model.period[block.count]) for block in model.blocks})
 
 
 def roll_through(space: Workspace, tries: int, trials: int, random: np.random.Generator) -> None:
@@ -55,9 +60,9 @@ class Dive:
         """At each step it `tries` so many columns, to keep the one that raises the LP least."""
         self.space, self.tries, self.random = space, tries, random
         self.counts = [block.count for block in space.model.blocks]
-        self.stage_of, self.carrier = space.model.stage[self.counts], carriers(space.model)
+        self.stage_of, self.carrier = space.model.period[self.counts], carriers(space.model)
         self.go_to(start)
-        self.unit = unit or (typical_loss(space.model, self.carrier, self.lp.prices) if self.lp else 0.0)
+        self.unit = unit or (typical_loss(space.model, self.carrier, self.lp.duals) if self.lp else 0.0)
 
     def _solve(self, node: Node, fixed: Fixed) -> MasterSolution | None:
         self.space.master.restrict(node, self.space.cutoff, fixed)
@@ -84,7 +89,7 @@ class Dive:
         if not self.unit:
             return [], math.inf
         blocks = np.flatnonzero(self.stage_of == stage).tolist()
-        rounding = StageRounding(self.space, blocks, lp, self.carrier, self.unit, self.random)
+        rounding = PeriodRounding(self.space, blocks, lp, self.carrier, self.unit, self.random)
         ends, tried, loss, cut_off = [], [], math.inf, math.inf
         for attempt in range(trials + _SPARE_TRIALS):
             if attempt >= trials and min(loss, cut_off) < math.inf:
@@ -120,7 +125,7 @@ class Dive:
 
     def _settle(self, stage: int) -> None:
         model = self.space.model
-        leading = (model.stage == stage) & (model.priority == model.priority.max()) & model.program.integer
+        leading = (model.period == stage) & (model.priority == model.priority.max()) & model.program.integer
         for variable in np.flatnonzero(leading).tolist():
             if self.lp is not None and self.lp.values[variable] % 1 > 0.1:
                 self._round(variable)
@@ -142,9 +147,9 @@ class Dive:
         """Round up one more column of the stage. False when all its columns are whole."""
         master = self.space.master
         here = self.stage_of[master.table.block] == stage
-        split = np.flatnonzero(here & (fractionality(lp.amounts) > WHOLE))
+        split = np.flatnonzero(here & (fractionality(lp.amounts) > INTEGRALITY))
         left = np.bincount(master.table.block, lp.amounts - master.fixed)[master.table.block]
-        self.fixed = self.fixed | master.cuts(
+        self.fixed = self.fixed | master.rounded_down(
             np.where(here & ((left > _ENDGAME) | (len(split) == 0)), lp.amounts, 0.0)
         )
         ranked = split[np.argsort(-(lp.amounts[split] % 1) - self.random.uniform(0, 0.2, len(split)))]
@@ -163,7 +168,7 @@ class Dive:
 
     def finish(self) -> None:
         while self.lp is not None:
-            if solution := whole_solution(self.space.master, self.lp):
+            if solution := integer_solution(self.space.master, self.lp):
                 self.space.submit(solution)
                 break
             if (variable := fractional_variable(self.space.master, self.lp, urgent=False)) is None:

@@ -10,7 +10,7 @@ from lotcut.solvers.data.arrays import Floats, Ints
 from lotcut.solvers.engine.model import Block, Column, Model
 from lotcut.solvers.engine.pricer import Pattern, Query
 from lotcut.solvers.knapsack.pricer import Knapsack
-from lotcut.solvers.mill.tables import Tables
+from lotcut.solvers.mill.heuristics.tables import Tables
 
 
 def rounded_cuts(

@@ -21,26 +21,26 @@ _BLANKS = 3
 
 
 @inlined
-def _reprice(cells: Cells, levels: Levels, fill: Ints, fine: float, row: int, gains: Floats) -> None:
+def _reprice(cells: Cells, levels: Levels, fill: Ints, penalty: float, row: int, gains: Floats) -> None:
     _, pieces, first = cells
     cost, breach = levels
     now = fill[row]
     for cell in range(first[row], first[row + 1]):
         then = now + pieces[cell]
         if then < cost.shape[1]:
-            gains[cell] = cost[row, then] - cost[row, now] + fine * (breach[row, then] - breach[row, now])
+            gains[cell] = cost[row, then] - cost[row, now] + penalty * (breach[row, then] - breach[row, now])
         else:
             gains[cell] = _NEVER
 
 
 @inlined
-def _draw(columns: Columns, gains: Floats, noise: Floats, heat: float) -> int:
+def _draw(columns: Columns, gains: Floats, noise: Floats, temperature: float) -> int:
     """The cheapest under Gumbel noise, which draws by the Boltzmann weights. -1 is no column."""
     costs, starts, members = columns
     offset = int(np.random.random() * (len(noise) - len(costs)))
-    drawn, least = -1, heat * noise[offset + len(costs)]
+    drawn, least = -1, temperature * noise[offset + len(costs)]
     for column in range(len(costs)):
-        cost = costs[column] + heat * noise[np.uint64(offset + column)]
+        cost = costs[column] + temperature * noise[np.uint64(offset + column)]
         for entry in range(starts[column], starts[column + 1]):
             cost += gains[np.uint64(members[np.uint64(entry)])]
         if cost < least:
@@ -76,17 +76,23 @@ def anneal(
             used[using], using = column, using + 1
     for row in range(len(fill)):
         cost, breach = cost + level_cost[row, fill[row]], breach + level_breach[row, fill[row]]
-    least, heat, fine, fitted = np.inf, hot, least_fine, False
+    least, temperature, penalty, fitted = np.inf, hot, least_fine, False
     for step in range(steps):
         if step % 64 == 0:
-            heat = hot * (cold / hot) ** (step / steps)
+            temperature = hot * (cold / hot) ** (step / steps)
             # Dearer breaches until the rows fit, then cheaper again: the search stays at the border.
-            fine, fitted = max(least_fine, fine / 1.1) if fitted else 1.1 * fine, False
+            penalty, fitted = max(least_fine, penalty / 1.1) if fitted else 1.1 * penalty, False
             for row in range(len(fill)):
-                _reprice(cells, levels, fill, fine, row, gains)
+                _reprice(cells, levels, fill, penalty, row, gains)
         slot = int(np.random.random() * (using + _BLANKS))
         for change in (-1, 1):
-            column = _draw(columns, gains, noise, heat) if change > 0 else used[slot] if slot < using else -1
+            column = (
+                _draw(columns, gains, noise, temperature)
+                if change > 0
+                else used[slot]
+                if slot < using
+                else -1
+            )
             if column < 0:
                 continue
             if change < 0:
@@ -108,7 +114,7 @@ def anneal(
                 cost += level_cost[row, after] - level_cost[row, before]
                 breach += level_breach[row, after] - level_breach[row, before]
                 fill[row] = after
-                _reprice(cells, levels, fill, fine, row, gains)
+                _reprice(cells, levels, fill, penalty, row, gains)
         if breach < 0.5:
             fitted = True
             if cost < least:

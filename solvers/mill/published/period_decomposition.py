@@ -37,17 +37,17 @@ class DecomposedMill:
                 blocks += [self._add_block(lines, period) for period in mill.periods]
         program = self._builder.program()
         added_rows = len(program.row_lower) - len(base.enough)
-        # Pricing actors take whole parts. Plans are the dear blocks, so each part gets its share of them.
+        # Pricing actors take whole grades. Plans are the costly blocks, so each grade gets its share.
         parts = np.arange(len(blocks)) * len(mill.instance.grades) // max(1, len(blocks))
         self.model = replace(
             base,
             program=program,
             blocks=[*base.blocks, *blocks],
             priority=np.pad(base.priority, (0, len(blocks))),
-            part=np.concatenate([base.part, parts]),
-            stage=np.concatenate([base.stage, np.arange(len(blocks)) % mill.instance.periods]),
+            subproblem=np.concatenate([base.subproblem, parts]),
+            period=np.concatenate([base.period, np.arange(len(blocks)) % mill.instance.periods]),
             enough=np.pad(base.enough, (0, added_rows), constant_values=np.inf),
-            price_hint=None,
+            dual_hint=None,
         )
 
     def _add_block(self, lines: Sequence[Line], period: int) -> Block:
@@ -68,7 +68,7 @@ class DecomposedMill:
 
     def extend(self, solution: Solution) -> Solution:
         """A solution of the pattern model, with its production as plans."""
-        cuts = dict(solution.cuts)
+        cuts = dict(solution.patterns)
         for block, variables in enumerate(self._stands_for, len(self._mill.model.blocks)):
             counts = np.round(solution.values[variables]).astype(np.int64).tolist()
             cuts[Column(block, Pattern(tuple((item, n) for item, n in enumerate(counts) if n)))] = 1
@@ -76,7 +76,9 @@ class DecomposedMill:
 
     def decode(self, solution: Solution) -> MillPlan:
         base = self._mill.model
-        cuts = {column: count for column, count in solution.cuts.items() if column.block < len(base.blocks)}
+        cuts = {
+            column: count for column, count in solution.patterns.items() if column.block < len(base.blocks)
+        }
         return self._mill.decode(
             Solution(solution.objective, solution.values[: len(base.program.cost)], cuts)
         )

@@ -15,7 +15,7 @@ from lotcut.solvers.engine.heuristics.diving import DiveTask
 from lotcut.solvers.engine.model import Column, Model, ModelBuilder
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.pricer import Counts
-from lotcut.solvers.engine.search import setup_for
+from lotcut.solvers.engine.search import configuration_for
 from lotcut.solvers.engine.tree.branch_and_price import RootTask
 from lotcut.solvers.knapsack.pricer import Knapsack
 from lotcut.solvers.mill.instance import Grade, MillInstance
@@ -87,8 +87,10 @@ class GradeSlitter:
         )
         #: The allowance at which every piece has a roll to itself.
         self.most_allowance = float(max(rooms, default=0) / narrowest)
-        dearest = max((float(machine.width) for _, machine in self.runs), default=0) * self._waste_cost.max()
-        self._dearest_roll = 1 + dearest + self._holding.sum(axis=1).max(initial=0) * self.most_allowance
+        costliest = (
+            max((float(machine.width) for _, machine in self.runs), default=0) * self._waste_cost.max()
+        )
+        self._dearest_roll = 1 + costliest + self._holding.sum(axis=1).max(initial=0) * self.most_allowance
         self._known: dict[bytes, Slitting] = {}
 
     def slit(self, released: Ints) -> Slitting:
@@ -195,7 +197,7 @@ def _solve(problem: _Problem, run: Run, *, lost: bool) -> tuple[Floats, Mapping[
         root = RootTask().run(space).root
         if root is None:
             return np.zeros(problem.roll_rows.shape), {}
-        prices = np.maximum(-root.prices[problem.roll_rows], 0)
+        prices = np.maximum(-root.duals[problem.roll_rows], 0)
         if lost or root.values[problem.lacks].sum() > 1e-6:
             return prices, {column: int(amount) for column, amount in root.amounts.items() if amount >= 1}
         DiveTask(0, root.bound).run(space)
@@ -203,7 +205,7 @@ def _solve(problem: _Problem, run: Run, *, lost: bool) -> tuple[Floats, Mapping[
         # The LP spends every roll on lowering the waste, which can leave the dive's end with too few.
         with _workspace(_with_reserve(problem), run) as space:
             DiveTask(0, -np.inf).run(space)
-    return prices, space.incumbent.cuts if space.incumbent else {}
+    return prices, space.incumbent.patterns if space.incumbent else {}
 
 
 def _with_reserve(problem: _Problem) -> Model:
@@ -220,7 +222,7 @@ def _with_reserve(problem: _Problem) -> Model:
 
 @contextmanager
 def _workspace(model: Model, run: Run) -> Iterator[Workspace]:
-    space = Workspace(setup_for(model, run, 1e-4))
+    space = Workspace(configuration_for(model, run, 1e-4))
     space.clock, space.on_tick = run.clock, run.tick
     try:
         yield space

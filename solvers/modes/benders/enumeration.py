@@ -18,7 +18,7 @@ from lotcut.solvers.engine.model import Column
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.hub import Hub, Root, Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
-from lotcut.solvers.modes.benders.master import Estimate
+from lotcut.solvers.modes.benders.master import BendersMaster
 from lotcut.solvers.modes.benders.packing import TRACE, Packing, bar_shares, pack
 
 _TASK_WORK = 500_000
@@ -33,12 +33,12 @@ _Order = tuple[int, bytes]
 
 @dataclass
 class _Progress:
-    estimate: Estimate
+    master: BendersMaster
     position: Ints
     slack: float
     #: The choices that were cut, each with a bound on its cost.
     tried: list[tuple[Ints, float]] = field(default_factory=list)
-    ruled: set[_Order] = field(default_factory=set)
+    separated: set[_Order] = field(default_factory=set)
     packings: dict[_Order, Packing] = field(default_factory=dict)
     effort: int = 0
     #: The work of the present pass that integer programs have not yet matched, and their next node limit.
@@ -47,14 +47,14 @@ class _Progress:
     done: bool = False
 
     def copy(self) -> "_Progress":
-        estimate = copy(self.estimate)
-        estimate.rules = list(estimate.rules)
-        tried, ruled, packings = list(self.tried), set(self.ruled), dict(self.packings)
-        return replace(self, estimate=estimate, tried=tried, ruled=ruled, packings=packings)
+        master = copy(self.master)
+        master.cuts = list(master.cuts)
+        tried, separated, packings = list(self.tried), set(self.separated), dict(self.packings)
+        return replace(self, master=master, tried=tried, separated=separated, packings=packings)
 
 
 @dataclass(frozen=True)
-class ChoosingTask:
+class EnumerationTask:
     root: Root
     demands: Ints
     progress: _Progress | None
@@ -67,7 +67,7 @@ class ChoosingTask:
             space.on_tick()
             before = space.work
             if progress.unmatched > _LONG_PASS:
-                _solve_estimate(space, progress)
+                _solve_master(space, progress)
                 progress.unmatched -= space.work - before
             else:
                 _advance(space, progress)
@@ -78,20 +78,20 @@ class ChoosingTask:
         traces = dict.fromkeys(range(model.blocks[0].count), (TRACE, math.inf))
         space.master.restrict(Node(variables=traces), math.inf)
         lifted = relax(space, exact=True)
-        prices = lifted.prices if lifted.lp and lifted.prices is not None else self.root.prices
-        estimate = Estimate(model, self.demands, prices[: len(model.enough)])
-        start = estimate.choice(ints([]), ints([]))
-        progress = _Progress(estimate, start, (estimate.prices.mean() or estimate.widest_slack) / 8)
-        _try(space, progress, estimate.rounded(self.root.values))
+        prices = lifted.duals if lifted.lp and lifted.duals is not None else self.root.duals
+        master = BendersMaster(model, self.demands, prices[: len(model.enough)])
+        start = master.choice(ints([]), ints([]))
+        progress = _Progress(master, start, (master.prices.mean() or master.widest_slack) / 8)
+        _try(space, progress, master.rounded(self.root.values))
         return progress
 
 
 def _advance(space: Workspace, progress: _Progress) -> None:
     """Walk one stint. If it holds a promising choice, try that, and walk the same stint again."""
-    estimate, cutoff = progress.estimate, space.cutoff
-    needed = max(0.0, min(cutoff - estimate.bound, estimate.widest_slack))
+    master, cutoff = progress.master, space.cutoff
+    needed = max(0.0, min(cutoff - master.bound, master.widest_slack))
     slack = min(progress.slack, needed) if progress.slack else needed
-    stint = estimate.walk(progress.position, slack, cutoff, [choice for choice, _ in progress.tried])
+    stint = master.walk(progress.position, slack, cutoff, [choice for choice, _ in progress.tried])
     space.charge(stint.work)
     progress.unmatched += stint.work
     if stint.best is not None:
@@ -100,9 +100,9 @@ def _advance(space: Workspace, progress: _Progress) -> None:
         progress.position = stint.position
     else:
         unsettled = [choice for choice, bound in progress.tried if not space.prunes(bound)]
-        beyond = estimate.bound + slack if slack < needed else math.inf
+        beyond = master.bound + slack if slack < needed else math.inf
         space.prove(min([beyond, *(bound for _, bound in progress.tried)]))
-        progress.position, progress.slack = estimate.choice(ints([]), ints([])), _WIDENING * slack
+        progress.position, progress.slack = master.choice(ints([]), ints([])), _WIDENING * slack
         progress.unmatched = 0.0
         progress.done = slack >= needed and not unsettled
         if slack >= needed:  # Only packings stand between the incumbent and its proof.
@@ -110,13 +110,13 @@ def _advance(space: Workspace, progress: _Progress) -> None:
             progress.effort += 1
 
 
-def _solve_estimate(space: Workspace, progress: _Progress) -> None:
+def _solve_master(space: Workspace, progress: _Progress) -> None:
     """Where many modes tie at the LP's prices a pass may never end; an integer solver minds that less."""
-    estimate, step = progress.estimate, space.model.step
+    master, step = progress.master, space.model.step
     found: list[Floats] = []
     cutoff = space.cutoff + 0.4 * step
     job = MipJob(
-        estimate.program(),
+        master.program(),
         seed=len(progress.tried),
         cutoff=cutoff,
         absolute_gap=0.9 * step,
@@ -126,7 +126,7 @@ def _solve_estimate(space: Workspace, progress: _Progress) -> None:
     result = space.solve_mip(job, found.append)
     space.prove(math.inf if result.bound >= cutoff else result.bound)
     for values in found[::-1][:3]:
-        choice = estimate.rounded(values)
+        choice = master.rounded(values)
         if not any((choice == known).all() for known, _ in progress.tried):
             _try(space, progress, choice)
     if not found:
@@ -135,18 +135,18 @@ def _solve_estimate(space: Workspace, progress: _Progress) -> None:
 
 def _try(space: Workspace, progress: _Progress, choice: Ints) -> None:
     """Sharpen the estimate at a choice. Unless that rules it out, cut its parts."""
-    estimate = progress.estimate
-    needs = estimate.needs(choice)
+    master = progress.master
+    needs = master.needs(choice)
     orders = [(block, parts.tobytes()) for block, parts in enumerate(needs)]
     for order, parts in zip(orders, needs, strict=True):
-        if order not in progress.ruled and parts.any():
-            progress.ruled.add(order)
+        if order not in progress.separated and parts.any():
+            progress.separated.add(order)
             if (shares := bar_shares(space, order[0], parts)) is not None:
-                estimate.add_rule(order[0], shares)
-    least, cuts = estimate.bars(choice), Counter[Column]()
+                master.add_cut(order[0], shares)
+    least, cuts = master.bars(choice), Counter[Column]()
     used = least.copy()
     for block, (order, parts) in enumerate(zip(orders, needs, strict=True)):
-        if space.prunes(estimate.cost(used)):
+        if space.prunes(master.cost(used)):
             break
         known = progress.packings.get(order)
         if known is None or (known.least < known.bars and known.effort < progress.effort):
@@ -156,12 +156,12 @@ def _try(space: Workspace, progress: _Progress, choice: Ints) -> None:
             known = progress.packings[order] = found
         least[block], used[block] = max(least[block], known.least), known.bars
         cuts.update({Column(block, pattern): count for pattern, count in known.cuts.items()})
-    if not space.prunes(estimate.cost(used)):
+    if not space.prunes(master.cost(used)):
         space.submit(space.model.solution(cuts, {at: choice[at] for at in np.flatnonzero(choice).tolist()}))
-    progress.tried.append((choice, estimate.cost(least)))
+    progress.tried.append((choice, master.cost(least)))
 
 
-class Choosing(Strand):
+class Enumeration(Strand):
     """One walk, carried from task to task. A resumed search starts it again."""
 
     key = "Choosing"
@@ -172,17 +172,17 @@ class Choosing(Strand):
         self._busy = False
 
     def _useful(self, hub: Hub) -> bool:
-        cells = len(hub.model.blocks) * len(hub.model.part)
+        cells = len(hub.model.blocks) * len(hub.model.subproblem)
         return 0 < cells <= _MOST_TABLE_CELLS and not (self._progress and self._progress.done)
 
-    def next_task(self, hub: Hub) -> ChoosingTask | None:
+    def next_task(self, hub: Hub) -> EnumerationTask | None:
         if hub.root is None or self._busy or not self._useful(hub):
             return None
         self._busy = True
-        return ChoosingTask(hub.root, self._demands, self._progress)
+        return EnumerationTask(hub.root, self._demands, self._progress)
 
-    def finish(self, hub: Hub, task: ChoosingTask, result: _Progress) -> None:
+    def finish(self, hub: Hub, task: EnumerationTask, result: _Progress) -> None:
         self._busy, self._progress = False, result
 
-    def lose(self, task: ChoosingTask) -> None:
+    def lose(self, task: EnumerationTask) -> None:
         self._busy = False

@@ -1,7 +1,7 @@
 """A compiled walk over every choice of modes whose reduced costs add up to at most a slack.
 
 A choice is told by its switches: units of a product that leave its cheapest mode for another. Switches
-come sorted by reduced cost, so the walk turns back at the first one that is too dear.
+come sorted by reduced cost, so the walk turns back at the first one that is too costly.
 """
 
 import math
@@ -13,13 +13,13 @@ from lotcut.solvers.data.arrays import Floats, Ints
 
 
 @compiled()
-def _cost(loads: Floats, first_rule: Ints, prices: Floats, on_hand: Floats, limit: float) -> float:
+def _cost(loads: Floats, first_cut: Ints, prices: Floats, on_hand: Floats, limit: float) -> float:
     """Each material takes the whole bars that its strictest rule asks for. Stops once past the limit."""
     cost = 0.0
     for material in range(len(prices)):
         load = 0.0
-        for rule in range(first_rule[material], first_rule[material + 1]):
-            load = max(load, loads[rule])
+        for cut in range(first_cut[material], first_cut[material + 1]):
+            load = max(load, loads[cut])
         bars = np.ceil(load * (1 - 1e-9) - 1e-6)
         cost += prices[material] * bars
         if bars > on_hand[material] or cost > limit:
@@ -60,14 +60,14 @@ def walk(
     with the walk. Returns that choice's cost, or infinity, and the steps left, which are 0 unless it ended.
     """
     reduced, product, change = switches
-    first_rule, prices, on_hand = materials
+    first_cut, prices, on_hand = materials
     used, depth, found = np.empty(len(counts) + 1, np.int64), 0, math.inf
     for switch in range(len(counts)):
         if counts[switch]:
             used[depth] = switch
             depth += 1
     while steps > 0:
-        cost = _cost(loads, first_rule, prices, on_hand, min(limit, found))
+        cost = _cost(loads, first_cut, prices, on_hand, min(limit, found))
         if cost < found and not _listed(counts, skipped):
             found = cost
             for switch in range(len(counts)):
@@ -83,8 +83,8 @@ def walk(
             counts[switch] -= 1
             units[product[switch]] += 1
             slack += reduced[switch]
-            for rule in range(len(loads)):
-                loads[rule] -= change[switch, rule]
+            for cut in range(len(loads)):
+                loads[cut] -= change[switch, cut]
             depth -= counts[switch] == 0
             switch += 1
         used[depth] = switch
@@ -92,7 +92,7 @@ def walk(
         counts[switch] += 1
         units[product[switch]] -= 1
         slack -= reduced[switch]
-        for rule in range(len(loads)):
-            loads[rule] += change[switch, rule]
+        for cut in range(len(loads)):
+            loads[cut] += change[switch, cut]
         steps -= 1
     return found, 0

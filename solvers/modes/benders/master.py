@@ -28,7 +28,7 @@ class Stint(NamedTuple):
     work: float
 
 
-class Estimate:
+class BendersMaster:
     """A choice counts the units built in each way. Ways are the model's first variables, by product."""
 
     def __init__(self, model: Model, demands: Ints, prices: Floats) -> None:
@@ -36,17 +36,17 @@ class Estimate:
         program, self.model = model.program, model
         counts = [block.count for block in model.blocks]
         self.ways, self.demands = counts[0], demands
-        self.product = model.part[: self.ways]
+        self.product = model.subproblem[: self.ways]
         self.prices, self.on_hand = program.cost[counts], program.upper[counts]
         #: For each material, its rules as the bars that one unit of each way takes.
-        self.rules: list[tuple[Floats, ...]] = [() for _ in counts]
+        self.cuts: list[tuple[Floats, ...]] = [() for _ in counts]
         values, self.bound = np.zeros(self.ways), 0.0
         for at, block in enumerate(model.blocks):
             whole_bar = -prices[block.link]
             values += self._per_way(at, prices[block.item_rows])
             self.bound += min(0.0, self.prices[at] - whole_bar) * self.on_hand[at]
             if whole_bar > 0:
-                self.add_rule(at, prices[block.item_rows] / whole_bar)
+                self.add_cut(at, prices[block.item_rows] / whole_bar)
         by_value = np.lexsort((values, self.product))
         self.cheapest = by_value[np.searchsorted(self.product, np.arange(len(demands)))]
         #: A choice costs at least this bound plus the reduced costs of its units.
@@ -58,20 +58,20 @@ class Estimate:
 
     @property
     def widest_slack(self) -> float:
-        """The reduced cost of the dearest choice."""
-        dearest = np.zeros(len(self.demands))
-        np.maximum.at(dearest, self.product, self.reduced)
-        return float(dearest @ self.demands)
+        """The reduced cost of the costliest choice."""
+        costliest = np.zeros(len(self.demands))
+        np.maximum.at(costliest, self.product, self.reduced)
+        return float(costliest @ self.demands)
 
     def _per_way(self, block: int, shares: Floats) -> Floats:
-        row_prices = np.zeros(len(self.model.enough))
-        row_prices[self.model.blocks[block].item_rows] = shares
-        return -self.model.program.charges(row_prices)[: self.ways]
+        row_duals = np.zeros(len(self.model.enough))
+        row_duals[self.model.blocks[block].item_rows] = shares
+        return -self.model.program.charges(row_duals)[: self.ways]
 
-    def add_rule(self, block: int, shares: Floats) -> None:
-        rule = self._per_way(block, shares)
-        if not any((rule <= known + 1e-9).all() for known in self.rules[block]):
-            self.rules[block] = (*(known for known in self.rules[block] if (known > rule).any()), rule)
+    def add_cut(self, block: int, shares: Floats) -> None:
+        cut = self._per_way(block, shares)
+        if not any((cut <= known + 1e-9).all() for known in self.cuts[block]):
+            self.cuts[block] = (*(known for known in self.cuts[block] if (known > cut).any()), cut)
 
     def needs(self, choice: Ints) -> list[Ints]:
         """The parts that a choice takes from each material."""
@@ -80,7 +80,7 @@ class Estimate:
         return [taken[block.item_rows] for block in self.model.blocks]
 
     def bars(self, choice: Ints) -> Ints:
-        loads = [max((float(rule @ choice) for rule in rules), default=0.0) for rules in self.rules]
+        loads = [max((float(cut @ choice) for cut in cuts), default=0.0) for cuts in self.cuts]
         return ints(math.ceil(load * (1 - 1e-9) - 1e-6) for load in loads)
 
     def cost(self, bars: Ints) -> float:
@@ -108,27 +108,27 @@ class Estimate:
         builder.variables(own.cost, own.lower, own.upper)
         demands, ways = self.demands.astype(np.float64), np.arange(self.ways)
         builder.entries(builder.rows(demands, demands)[self.product], ways, 1.0)
-        for block, rules in zip(self.model.blocks, self.rules, strict=True):
-            for rule in rules:
-                builder.entries(builder.row(-1e-6, terms={block.count: 1}), ways, -rule)
+        for block, cuts in zip(self.model.blocks, self.cuts, strict=True):
+            for cut in cuts:
+                builder.entries(builder.row(-1e-6, terms={block.count: 1}), ways, -cut)
         return builder.program()
 
     def walk(self, position: Ints, slack: float, limit: float, skipped: list[Ints]) -> Stint:
         """Go on, for about 20 ms, through the choices within `slack`."""
         open_ways = self.switches[((self.reduced <= slack) | (position > 0))[self.switches]]
         closed_ways = np.setdiff1d(self.switches, open_ways)
-        rules = np.array([rule for rules in self.rules for rule in rules]).reshape(-1, self.ways)
+        cuts = np.array([cut for cuts in self.cuts for cut in cuts]).reshape(-1, self.ways)
         products = self.product[open_ways]
-        change = np.ascontiguousarray((rules[:, open_ways] - rules[:, self.cheapest[products]]).T)
-        first_rule = np.cumsum([0, *map(len, self.rules)])
+        change = np.ascontiguousarray((cuts[:, open_ways] - cuts[:, self.cheapest[products]]).T)
+        first_cut = np.cumsum([0, *map(len, self.cuts)])
         listed = [choice[open_ways] for choice in skipped if not choice[closed_ways].any()]
         counts, best = position[open_ways], position[open_ways]
-        step_cost = 25 + len(rules) + 2 * len(self.rules)
+        step_cost = 25 + len(cuts) + 2 * len(self.cuts)
         steps = 1 + _STINT_NANOSECONDS // step_cost
         cost, left = walk(
             (self.reduced[open_ways], products, change),
-            (first_rule, self.prices, self.on_hand),
-            rules @ position,
+            (first_cut, self.prices, self.on_hand),
+            cuts @ position,
             position[self.cheapest],
             counts,
             np.array(listed, dtype=np.int64).reshape(len(listed), len(open_ways)),

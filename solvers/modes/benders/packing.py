@@ -9,7 +9,7 @@ import numpy as np
 from lotcut.solvers.data.arrays import Floats, Ints
 from lotcut.solvers.data.bounds import round_up
 from lotcut.solvers.engine.heuristics.diving import DiveTask
-from lotcut.solvers.engine.mip.reduced_cost_fixing import ClosingTask
+from lotcut.solvers.engine.mip.reduced_cost_fixing import FixingTask
 from lotcut.solvers.engine.model import Column, Model, ModelBuilder, Volume
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.pricer import Pattern
@@ -39,12 +39,12 @@ def bar_shares(space: Workspace, block: int, needs: Ints) -> Floats | None:
         side.master.add(Column(0, column.pattern) for column in space.master.columns if column.block == block)
         root = RootTask().run(side).root
         side.charge(2000)
-    whole_bar = 0.0 if root is None else -root.prices[side.model.blocks[0].link]
-    return root.prices[: len(needs)] / whole_bar if root and whole_bar > 0 else None
+    whole_bar = 0.0 if root is None else -root.duals[side.model.blocks[0].link]
+    return root.duals[: len(needs)] / whole_bar if root and whole_bar > 0 else None
 
 
 def pack(space: Workspace, block: int, needs: Ints, least: int, effort: int) -> Packing:
-    """Cut the needs from few bars; `least` is a known bound. More effort adds dives and a closing program."""
+    """Cut the needs from few bars; `least` is a known bound. More effort adds dives and a MIP."""
     knapsack, wanted = _knapsack(space, block), needs.astype(np.float64)
     cuts: Mapping[Column, int] | None = pack_greedily([knapsack], [1.0], [int(needs.sum())], needs)
     assert cuts is not None
@@ -54,7 +54,7 @@ def pack(space: Workspace, block: int, needs: Ints, least: int, effort: int) -> 
             side.master.add(cuts)
             least = _improve(side, least, effort)
             side.charge(2000)
-        cuts = side.incumbent.cuts if side.incumbent else cuts
+        cuts = side.incumbent.patterns if side.incumbent else cuts
     return Packing({pattern: count for (_, pattern), count in cuts.items()}, least, effort)
 
 
@@ -65,7 +65,7 @@ def _improve(side: Workspace, least: int, effort: int) -> int:
             if not side.prunes(bound):
                 DiveTask(number, bound).run(side)
         if effort and not side.prunes(bound):
-            ClosingTask(root, 1000 << min(effort, 8), 10 * 4 ** min(effort, 12), effort).run(side)
+            FixingTask(root, 1000 << min(effort, 8), 10 * 4 ** min(effort, 12), effort).run(side)
     proved = min(round_up(side.exchange().bound, 1.0), side.objective)
     return max(least, round(proved)) if proved > -math.inf else least
 

@@ -22,7 +22,7 @@ _LONGEST_TASK = 300_000
 
 
 @dataclass(frozen=True)
-class RepackTask:
+class RuinTask:
     #: The plates that stay, those to repack, and the pieces that are on neither.
     kept: Lots
     chosen: Lots
@@ -42,7 +42,7 @@ class RepackTask:
         return lots
 
 
-class Repacking(Strand):
+class RuinAndRecreate(Strand):
     """Its tasks take the goals in turn, and grow longer while they bring nothing. The first is the hub's."""
 
     key = "Repacking"
@@ -65,7 +65,7 @@ class Repacking(Strand):
     def has_failed(self, times: int) -> bool:
         return self._stuck or self._failures >= times
 
-    def next_task(self, hub: Hub) -> RepackTask | None:
+    def next_task(self, hub: Hub) -> RuinTask | None:
         order, goal = self._order, self._goals[self._started % len(self._goals)]
         if hub.run.best is not self._plan:
             self._plan = cast(PlatesPlan, hub.run.best)
@@ -80,7 +80,7 @@ class Repacking(Strand):
         length = min(_LONGEST_TASK, (500 + pieces**2) * 1.3 ** min(self._failures, 30))
         self._started += 1
         self._head_start -= length
-        return RepackTask(kept, chosen, loose, goal, best, floor, length, self._started)
+        return RuinTask(kept, chosen, loose, goal, best, floor, length, self._started)
 
     def _split(self, root: Root | None) -> tuple[Lots, Lots, Counter[int]]:
         due = Counter(dict(enumerate(self._order.demands)))
@@ -127,7 +127,7 @@ class Repacking(Strand):
             chosen[lots[index]] += 1
         return chosen
 
-    def finish(self, hub: Hub, task: RepackTask, result: Lots) -> None:
+    def finish(self, hub: Hub, task: RuinTask, result: Lots) -> None:
         self._failures = self._failures // 2 if result else self._failures + 1
         self.share = 1.0 if result else max(self._least_share, 0.85 * self.share)
         if result:

@@ -12,7 +12,7 @@ import psutil
 import pyarrow.parquet as pq
 from prometheus_client.parser import text_string_to_metric_families
 
-from lotcut.pipelines.campaign.storage.journal import Ledger, Outcome
+from lotcut.pipelines.campaign.storage.journal import Journal, Outcome
 from lotcut.pipelines.campaign.storage.schema import TABLES
 from lotcut.pipelines.campaign.storage.shard import Shard
 from tests.cluster.support import living, running, tool
@@ -58,15 +58,15 @@ def outcome(number, status="optimal"):
 
 @contextlib.contextmanager
 def open_ledger(url, shard="0/1", *, retry_errors=False):
-    ledger = Ledger(url, Shard.parse(shard))
-    ledger.claim(print)
+    journal = Journal(url, Shard.parse(shard))
+    journal.claim(print)
     try:
-        ledger.recover()
-        ledger.begin(dict(ledger.finished(lambda _: retry_errors)))
-        yield ledger
-        ledger.end()
+        journal.recover()
+        journal.begin(dict(journal.finished(lambda _: retry_errors)))
+        yield journal
+        journal.end()
     finally:
-        ledger.lease.release()
+        journal.lease.release()
 
 
 def read_all_ways(out, table):

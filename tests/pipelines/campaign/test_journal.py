@@ -23,17 +23,17 @@ _FORK = multiprocessing.get_context("fork")
 
 def finish(out, shard="0/1"):
     """What a driver does: commit the jobs 1 to 4 that are missing, two at a time."""
-    with open_ledger(out, shard, retry_errors=True) as ledger:
+    with open_ledger(out, shard, retry_errors=True) as journal:
         stored = set(read_results(out)["job_id"].to_pylist())
         missing = [job for job in map(outcome, (1, 2, 3, 4)) if job["job_id"] not in stored]
         missing = [job for job in missing if Shard.parse(shard).owns(job["job_id"])]
         for batch in filter(None, (missing[:2], missing[2:])):
-            ledger.commit(batch)
+            journal.commit(batch)
 
 
 def begin_with_an_error(out):
-    with open_ledger(out) as ledger:
-        ledger.commit([outcome(0), outcome(1, "error")])
+    with open_ledger(out) as journal:
+        journal.commit([outcome(0), outcome(1, "error")])
 
 
 def die_at_step(out, step):
@@ -105,8 +105,8 @@ def test_a_half_done_commit_is_finished_and_not_solved_again(tmp_path):
 def test_shards_take_over_from_a_killed_driver_together(tmp_path):
     """They share its journal and its error rows, and neither may undo the other's repair."""
     begin_with_an_error(tmp_path)
-    with open_ledger(tmp_path) as ledger:
-        ledger.commit([outcome(3, "error"), outcome(4, "error")])
+    with open_ledger(tmp_path) as journal:
+        journal.commit([outcome(3, "error"), outcome(4, "error")])
     exit_code(die_at_step, tmp_path, 5)
     with ThreadPoolExecutor() as pool:
         list(pool.map(lambda shard: finish(tmp_path, shard), ["0/3", "1/3", "2/3"]))
@@ -114,8 +114,8 @@ def test_shards_take_over_from_a_killed_driver_together(tmp_path):
 
 
 def test_shards_retry_errors_of_one_file_together(tmp_path):
-    with open_ledger(tmp_path) as ledger:
-        ledger.commit([outcome(0), *(outcome(number, "error") for number in (1, 2, 3, 4))])
+    with open_ledger(tmp_path) as journal:
+        journal.commit([outcome(0), *(outcome(number, "error") for number in (1, 2, 3, 4))])
     with ThreadPoolExecutor() as pool:
         list(pool.map(lambda shard: finish(tmp_path, shard), ["0/3", "1/3", "2/3"]))
     assert_complete(tmp_path)
@@ -123,9 +123,9 @@ def test_shards_retry_errors_of_one_file_together(tmp_path):
 
 def test_a_checkpoint_goes_with_the_result_but_outlasts_an_error(tmp_path):
     solved, failed = outcome(1), outcome(2, "error")
-    with open_ledger(tmp_path) as ledger:
-        ledger.save_checkpoints({solved["job_id"]: b"one", failed["job_id"]: b"two"})
-        ledger.commit([solved, failed])
+    with open_ledger(tmp_path) as journal:
+        journal.save_checkpoints({solved["job_id"]: b"one", failed["job_id"]: b"two"})
+        journal.commit([solved, failed])
     assert [path.read_bytes() for path in (tmp_path / "checkpoints").iterdir()] == [b"two"]
 
 

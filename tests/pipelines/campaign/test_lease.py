@@ -27,10 +27,10 @@ def foreign_claim(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("first", "second"), [("0/1", "0/1"), ("0/2", "2/2"), ("0/2", "1/3")])
 def test_overlapping_shards_are_refused(tmp_path, first, second):
-    with open_ledger(tmp_path, first) as ledger:
+    with open_ledger(tmp_path, first) as journal:
         with pytest.raises(BusyError, match="another driver is running"), open_ledger(tmp_path, second):
             pass
-        ledger.commit([outcome(0)])
+        journal.commit([outcome(0)])
     assert len(audit(tmp_path)) == 1
 
 
@@ -65,9 +65,9 @@ def test_a_beating_driver_on_another_machine_is_respected(tmp_path, foreign_clai
 
 
 def test_a_driver_that_was_taken_for_dead_writes_no_more(tmp_path, foreign_claim):
-    with pytest.raises(LeaseLostError), open_ledger(tmp_path) as ledger:
+    with pytest.raises(LeaseLostError), open_ledger(tmp_path) as journal:
         claims = tmp_path / "_lotcut/drivers"
-        wait_for(lambda: [path.unlink() for path in claims.iterdir()] == [] and ledger.lease.lost)
+        wait_for(lambda: [path.unlink() for path in claims.iterdir()] == [] and journal.lease.lost)
         foreign_claim()
-        ledger.commit([outcome(0)])
+        journal.commit([outcome(0)])
     assert audit(tmp_path) == []

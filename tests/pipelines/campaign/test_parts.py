@@ -20,10 +20,10 @@ def test_tables_read_before_the_first_result(tmp_path):
 def test_an_old_footer_still_fits_the_rewritten_file(tmp_path):
     """DuckDB reads the footer, and then opens the file again for the data."""
     part = tmp_path / "results" / "part-0of1-00000.parquet"
-    with open_ledger(tmp_path) as ledger:
-        ledger.commit([outcome(1), outcome(2, "error")])
+    with open_ledger(tmp_path) as journal:
+        journal.commit([outcome(1), outcome(2, "error")])
         footer, before = pq.read_metadata(part), pq.read_table(part)
-        ledger.commit([outcome(3)])
+        journal.commit([outcome(3)])
     with open_ledger(tmp_path, retry_errors=True):
         assert pq.ParquetFile(pa.BufferReader(part.read_bytes()), metadata=footer).read() == before
     assert [row["objective"] for row in audit(tmp_path)] == [1, 3]
@@ -32,9 +32,9 @@ def test_an_old_footer_still_fits_the_rewritten_file(tmp_path):
 def test_a_full_file_is_left_alone(tmp_path, monkeypatch):
     monkeypatch.setattr(parts, "FULL_BYTES", 20_000)
     for first in (0, 6):  # A rerun goes on with the newest file.
-        with open_ledger(tmp_path) as ledger:
+        with open_ledger(tmp_path) as journal:
             for number in range(first, first + 6):
-                ledger.commit([outcome(number)])
+                journal.commit([outcome(number)])
     sizes = [path.stat().st_size for path in sorted((tmp_path / "results").iterdir())]
     assert len(sizes) > 1
     assert all(20_000 <= size < 30_000 for size in sizes[:-1])
@@ -43,16 +43,16 @@ def test_a_full_file_is_left_alone(tmp_path, monkeypatch):
 
 def test_results_that_trickle_in_still_share_files(tmp_path):
     """One commit a job is the worst case, and 1,000 jobs may leave 50 files."""
-    with open_ledger(tmp_path) as ledger:
+    with open_ledger(tmp_path) as journal:
         for number in range(25):
-            ledger.commit([outcome(number)])
+            journal.commit([outcome(number)])
     assert len(list((tmp_path / "results").iterdir())) == 1
 
 
 def _commit_one_by_one(out, count):
-    with open_ledger(out) as ledger:
+    with open_ledger(out) as journal:
         for number in range(count):
-            ledger.commit([outcome(number)])
+            journal.commit([outcome(number)])
 
 
 def test_readers_meet_no_torn_file_and_no_job_twice(tmp_path):

@@ -7,7 +7,7 @@ import shutil
 import fsspec
 import pytest
 
-from lotcut.pipelines.campaign.inputs.discovery import Survey
+from lotcut.pipelines.campaign.inputs.discovery import Discovery
 from lotcut.pipelines.campaign.inputs.sources import list_entries
 from lotcut.pipelines.campaign.inputs.spec import Choices
 from lotcut.pipelines.campaign.storage.shard import Shard
@@ -21,9 +21,9 @@ def entries(*sources, notes=None, defaults=None, **given):
 
 
 def job_ids(*sources, shard="0/1", **given):
-    with contextlib.closing(Survey(entries(*sources, **given), Shard.parse(shard))) as survey:
-        survey.read_all(lambda: False)
-        return [task.job_id for task in survey.tasks()]
+    with contextlib.closing(Discovery(entries(*sources, **given), Shard.parse(shard))) as discovery:
+        discovery.read_all(lambda: False)
+        return [task.job_id for task in discovery.tasks()]
 
 
 def campaign(tmp_path, text):
@@ -35,8 +35,8 @@ def test_a_folder_passes_over_what_is_no_instance_and_says_so(tmp_path):
     write_orders(tmp_path / "deep", 11)
     for name in ("README", "notes.md", "optima.csv", ".hidden.json", "~$order.xlsx", "broken.json", "A1"):
         (tmp_path / name).write_text("?")
-    with open_ledger(tmp_path / "out") as ledger:
-        ledger.commit([outcome(1)])
+    with open_ledger(tmp_path / "out") as journal:
+        journal.commit([outcome(1)])
     notes = []
     names = [entry.file_name for entry in entries(tmp_path, notes=notes)]
     assert names == ["A1", "broken.json", *(f"order-{number}.json" for number in range(11))]

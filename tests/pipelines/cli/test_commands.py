@@ -10,7 +10,8 @@ import pytest
 from lotcut.pipelines import generate, read_instance
 from lotcut.pipelines.cli import cli
 from lotcut.pipelines.readers import limits as file_limits
-from lotcut.solvers import limits, parse_instance, solve
+from lotcut.solvers import parse_instance, solve
+from lotcut.solvers.data import limits
 from lotcut.solvers.families import PROBLEMS
 from tests.pipelines.cli.support import BARS, EXAMPLES, lotcut
 from tests.support import ROOT, example

@@ -12,7 +12,7 @@ from lotcut.solvers.coils.heuristics.pattern_reduction import with_fewer_pattern
 from lotcut.solvers.coils.model import build_model
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.coils.plan import delivered_weights
-from lotcut.solvers.engine.portfolio.configuration import Setup
+from lotcut.solvers.engine.portfolio.configuration import Configuration
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.tree.branch_and_price import RootTask
 from tests.solvers.coils.enumeration import optimum, random_order
@@ -97,10 +97,10 @@ def test_annealing_keeps_every_limit_and_tidying_keeps_its_cost():
     data["groups"][0]["coils"] = ["c1100", "c1200"]
     instance = parse_instance(data)
     order = Order.of(instance)
-    space = Workspace(Setup(build_model(order), "highs", 0, 0.0))
+    space = Workspace(Configuration(build_model(order), "highs", 0, 0.0))
     root = RootTask().run(space).root
     solution = Annealer(space, order, root, space.random(0)).anneal(20_000)
-    plan, tidy = order.plan(solution.cuts), order.plan(with_fewer_patterns(order, solution.cuts))
+    plan, tidy = order.plan(solution.patterns), order.plan(with_fewer_patterns(order, solution.patterns))
     assert check(instance, plan) == check(instance, tidy) == pytest.approx(solution.objective)
     assert solution.objective < 1.1 * root.bound
     assert delivered_weights(instance, tidy) == delivered_weights(instance, plan)

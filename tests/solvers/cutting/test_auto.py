@@ -6,7 +6,7 @@ import pytest
 from lotcut.pipelines import read_instance
 from lotcut.solvers import check, solve
 from lotcut.solvers.cutting.model import CuttingModel
-from lotcut.solvers.engine.mip.reduced_cost_fixing import Closing
+from lotcut.solvers.engine.mip.reduced_cost_fixing import ReducedCostFixing
 from lotcut.solvers.engine.tree.branch_and_price import Tree
 from tests.solvers.cutting.enumeration import optimum, random_order
 from tests.solvers.verdicts import assert_proves, plan_from_strands
@@ -49,7 +49,7 @@ def test_cuts_and_pair_branching_keep_a_perfect_packing(seed):
     assert_proves(order, plan_from_strands(order, _describe, [Tree()]), 14)
 
 
-@pytest.mark.parametrize("strands", [lambda: [Tree()], lambda: [Tree(branches=False), Closing()]])
+@pytest.mark.parametrize("strands", [lambda: [Tree()], lambda: [Tree(branches=False), ReducedCostFixing()]])
 def test_an_optimum_above_the_rounded_lp_bound_is_proved(strands):
     order = _order(132, [(44, 2), (33, 3), (12, 6)])
     assert optimum(order) == 3

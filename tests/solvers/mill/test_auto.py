@@ -5,23 +5,23 @@ import pytest
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers import Control, check, solve
 from lotcut.solvers.baselines.price_and_branch import pattern_bound
-from lotcut.solvers.engine.heuristics.large_neighbourhood import Improving
-from lotcut.solvers.engine.portfolio.configuration import Setup
+from lotcut.solvers.engine.portfolio.configuration import Configuration
 from lotcut.solvers.engine.portfolio.hub import Hub
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.mill.bounds.early_slitting import early_slitting_model
-from lotcut.solvers.mill.bounds.enumeration import Choosing
-from lotcut.solvers.mill.bounds.granularity import Laddering, LadderTask
+from lotcut.solvers.mill.bounds.enumeration import Enumeration
+from lotcut.solvers.mill.bounds.granularity import GranularitySearch, GranularityTask
 from lotcut.solvers.mill.bounds.holding_by_width import holding_remainder
-from lotcut.solvers.mill.bounds.lagrangian import Parts
-from lotcut.solvers.mill.heuristics.beam_search import Rolling
+from lotcut.solvers.mill.bounds.lagrangian import LagrangianBound
+from lotcut.solvers.mill.heuristics.beam_search import BeamSearch
 from lotcut.solvers.mill.heuristics.first_plan import first_solution
+from lotcut.solvers.mill.heuristics.large_neighbourhood import LargeNeighbourhoodSearch
 from lotcut.solvers.mill.heuristics.neighbourhoods import Neighbourhoods
-from lotcut.solvers.mill.heuristics.relax_and_fix import Regrading
+from lotcut.solvers.mill.heuristics.relax_and_fix import RelaxAndFix
+from lotcut.solvers.mill.heuristics.tables import Tables
 from lotcut.solvers.mill.model import MillModel
-from lotcut.solvers.mill.tables import Tables
 from tests.solvers.mill.enumeration import optimum, random_mill
 from tests.solvers.verdicts import assert_proves, new_run, plan_from_strands
 from tests.support import example
@@ -38,10 +38,10 @@ def _run_tasks(instance, strands, tasks, *, first_plan=False):
     mill = MillModel(run.instance, run.step, strengthened=True)
 
     def executor(hub: Hub):
-        space = Workspace(hub.setup)
+        space = Workspace(hub.config)
         for _ in range(tasks):
             if not hub.finished and (task := hub.next_task()):
-                hub.finish(task, space.execute(task, hub.briefing(0)))
+                hub.finish(task, space.execute(task, hub.context(0)))
 
     def decode(solution):
         plan = mill.decode(solution)
@@ -68,7 +68,7 @@ def test_the_setup_bound_and_the_parts_never_pass_the_optimum(seed):
     mill = random_mill(seed)
     run = new_run(mill)
     pattern_bound(early_slitting_model(run.instance), run)
-    parts = _run_tasks(mill, lambda mill: [Parts(lambda: early_slitting_model(mill.instance))], 10)
+    parts = _run_tasks(mill, lambda mill: [LagrangianBound(lambda: early_slitting_model(mill.instance))], 10)
     assert max(run.bound, parts.bound) <= optimum(mill) + 1e-6
 
 
@@ -76,7 +76,9 @@ def test_the_setup_bound_and_the_parts_never_pass_the_optimum(seed):
 def test_choosing_among_profiles_alone_finds_and_proves_the_optimum(seed, monkeypatch):
     def strands(mill):
         return (
-            [Choosing(Tables(mill), lambda: early_slitting_model(mill.instance))] if mill.lines else [Tree()]
+            [Enumeration(Tables(mill), lambda: early_slitting_model(mill.instance))]
+            if mill.lines
+            else [Tree()]
         )
 
     mill = random_mill(seed)
@@ -91,8 +93,12 @@ def test_choosing_among_profiles_alone_finds_and_proves_the_optimum(seed, monkey
 @pytest.mark.parametrize("seed", range(200, 230))
 def test_heuristics_give_only_valid_plans_at_their_stated_cost(seed):
     def strands(mill):
-        choosers = Neighbourhoods(mill).choosers(dives=True)
-        return [Regrading(Tables(mill)), Improving(choosers, 3), Rolling(3)] if mill.lines else []
+        rules = Neighbourhoods(mill).rules(dives=True)
+        return (
+            [RelaxAndFix(Tables(mill)), LargeNeighbourhoodSearch(rules, 3), BeamSearch(3)]
+            if mill.lines
+            else []
+        )
 
     mill = random_mill(seed)
     assert _run_tasks(mill, strands, 12, first_plan=True).objective >= optimum(mill) - 1e-6
@@ -100,8 +106,10 @@ def test_heuristics_give_only_valid_plans_at_their_stated_cost(seed):
 
 def test_whole_grades_close_most_of_the_gap_of_the_lp():
     instance = generate("leao", T=3, K=8, seed=1)
-    plain = _run_tasks(instance, lambda mill: [Regrading(Tables(mill))], 3)
-    parts = _run_tasks(instance, lambda mill: [Parts(lambda: early_slitting_model(mill.instance))], 18)
+    plain = _run_tasks(instance, lambda mill: [RelaxAndFix(Tables(mill))], 3)
+    parts = _run_tasks(
+        instance, lambda mill: [LagrangianBound(lambda: early_slitting_model(mill.instance))], 18
+    )
     assert plain.bound < parts.bound <= plain.objective < math.inf
     assert plain.objective - parts.bound < 0.5 * (plain.objective - plain.bound)
 
@@ -125,21 +133,21 @@ def test_the_optimum_lies_on_a_rung_of_the_ladder(seed):
     mill = _held_by_width(seed)
     best, model = optimum(mill), MillModel(new_run(mill).instance, strengthened=True)
     if best < math.inf and model.lines:
-        space = Workspace(Setup(model.model, "highs", 0, 0.0))
-        ladder = LadderTask(holding_remainder(model)).run(space)
+        space = Workspace(Configuration(model.model, "highs", 0, 0.0))
+        granularity = GranularityTask(holding_remainder(model)).run(space)
         for objective in (best, best + 3):
-            assert ladder.round_up(best, objective) == ladder.round_down(best, objective) == best
+            assert granularity.round_up(best, objective) == granularity.round_down(best, objective) == best
     assert_proves(mill, solve(mill, gap=0), best)
 
 
 def test_the_ladder_lifts_the_bound_of_a_pooled_mill_to_whole_rolls():
     def laddering(mill):
-        strand = Laddering(holding_remainder(mill))
+        strand = GranularitySearch(holding_remainder(mill))
         strand.delay = 0.0
-        return [Rolling(), strand]
+        return [BeamSearch(), strand]
 
     instance = generate("leao", T=5, K=8, seed=3, single=True)
-    plain, lifted = _run_tasks(instance, lambda mill: [Rolling()], 6), _run_tasks(instance, laddering, 7)
+    plain, lifted = _run_tasks(instance, lambda mill: [BeamSearch()], 6), _run_tasks(instance, laddering, 7)
     rolls = (lifted.objective - lifted.bound) / 0.01
     assert plain.bound < lifted.bound <= lifted.objective
     assert rolls == pytest.approx(round(rolls), abs=0.1)
@@ -152,7 +160,7 @@ def test_holding_that_does_not_go_by_width_has_no_ladder():
 
 def test_one_pass_of_rounding_loses_under_a_roll_a_period():
     """A roll held for one period costs 0.01."""
-    run = _run_tasks(generate("leao", T=10, K=12, seed=3, single=True), lambda mill: [Rolling()], 11)
+    run = _run_tasks(generate("leao", T=10, K=12, seed=3, single=True), lambda mill: [BeamSearch()], 11)
     assert 0 <= run.objective - run.bound < 10 * 0.01
 
 
@@ -160,15 +168,15 @@ def test_each_worker_carries_a_pass_of_its_own_through_the_stages():
     depths = []
 
     def two_at_a_time(hub):
-        space = Workspace(hub.setup)
+        space = Workspace(hub.config)
         for _ in range(4):
             for task in filter(None, [hub.next_task(), hub.next_task()]):
                 depths.append(getattr(task, "depth", "root"))
-                hub.finish(task, space.execute(task, hub.briefing(0)))
+                hub.finish(task, space.execute(task, hub.context(0)))
 
     run = new_run(generate("leao", T=5, K=8, seed=3, single=True), Control(executor=two_at_a_time))
     model, decode = _describe(run)
-    search(model, run, decode, strands=[Tree(branches=False), Rolling()])
+    search(model, run, decode, strands=[Tree(branches=False), BeamSearch()])
     assert depths == ["root", 0, 0, 1, 1, 2, 2]
 
 

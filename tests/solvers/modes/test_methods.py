@@ -9,10 +9,10 @@ import pytest
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers import InputError, InvalidPlanError, bound, check, parse_instance, solve
 from lotcut.solvers.data.arrays import ints
-from lotcut.solvers.engine.portfolio.configuration import Setup
+from lotcut.solvers.engine.portfolio.configuration import Configuration
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.tree.branch_and_price import RootTask
-from lotcut.solvers.modes.benders import enumeration as choosing
+from lotcut.solvers.modes.benders import enumeration as enumeration
 from lotcut.solvers.modes.benders import master as estimates
 from lotcut.solvers.modes.model import ModesModel
 from tests.solvers.modes.enumeration import optimum, random_order
@@ -72,7 +72,7 @@ def test_the_integer_program_over_the_cuts_proves_the_same_optimum(seed, monkeyp
     """Small orders never have a pass long enough to reach it."""
     order = generate("modes", NI=20, NK=2, NM=5, size="large", cost="heterogeneous", seed=seed)
     walked = solve(order)
-    monkeypatch.setattr(choosing, "_LONG_PASS", -math.inf)
+    monkeypatch.setattr(enumeration, "_LONG_PASS", -math.inf)
     plan = solve(order, settings={"first_mode": False})
     assert (plan.status, plan.objective) == ("optimal", walked.objective)
 
@@ -82,14 +82,14 @@ def test_the_walk_visits_every_choice_within_the_slack(monkeypatch):
     monkeypatch.setattr(estimates, "_STINT_NANOSECONDS", 200)
     modes = ModesModel(parse_instance(example("rebar")))
     model, demands = modes.build(), ints([5, 4])
-    prices = RootTask().run(Workspace(Setup(model, "highs", 0, 0.0))).root.prices
-    estimate = estimates.Estimate(model, demands, prices)
-    slack, position, seen = 0.6 * estimate.widest_slack, estimate.choice(ints([]), ints([])), []
+    prices = RootTask().run(Workspace(Configuration(model, "highs", 0, 0.0))).root.duals
+    master = estimates.BendersMaster(model, demands, prices)
+    slack, position, seen = 0.6 * master.widest_slack, master.choice(ints([]), ints([])), []
     while position is not None:
-        stint = estimate.walk(position, slack, math.inf, seen)
+        stint = master.walk(position, slack, math.inf, seen)
         seen, position = (seen, stint.position) if stint.best is None else ([*seen, stint.best], position)
     every = [(beams, 5 - beams, poles, 4 - poles) for beams, poles in product(range(6), range(5))]
-    within = [choice for choice in every if estimate.reduced @ np.array(choice) <= slack]
+    within = [choice for choice in every if master.reduced @ np.array(choice) <= slack]
     assert sorted(tuple(choice.tolist()) for choice in seen) == within
 
 

@@ -15,7 +15,7 @@ def _thinned(knapsack, outline, cuts):
     solution = model.solution({Column(0, Pattern(counts)): times for counts, times in cuts.items()})
     thinned = fewer_patterns(model, solution, lambda block: outline, Clock(60))
     assert thinned.objective == solution.objective
-    return {column.pattern.counts: times for column, times in thinned.cuts.items()}
+    return {column.pattern.counts: times for column, times in thinned.patterns.items()}
 
 
 def test_two_patterns_become_one():

@@ -65,21 +65,21 @@ class Tables:
     def _stocks(self, model: Model, rows: list[tuple[int, int, list[int]]]) -> Stocks:
         bought = ints(row[1] for row in rows)
         stock = np.array([row[2] for row in rows], dtype=np.int64).reshape(-1, self.periods)
-        return Stocks(model.part[bought], ints(row[0] for row in rows), bought, stock)
+        return Stocks(model.subproblem[bought], ints(row[0] for row in rows), bought, stock)
 
-    def time_prices(self, model: Model, prices: Floats) -> Floats:
-        """By machine and period: what these row prices make a unit of capacity worth."""
+    def time_prices(self, model: Model, duals: Floats) -> Floats:
+        """By machine and period: what these row duals make a unit of capacity worth."""
         on_capacity = np.zeros(len(model.enough))
-        on_capacity[self.capacity_rows] = prices[self.capacity_rows]
+        on_capacity[self.capacity_rows] = duals[self.capacity_rows]
         for_a_roll = -model.program.charges(on_capacity)[self.made]
         worth = np.zeros(self.capacity.shape)
         np.maximum.at(worth, self.machine, for_a_roll / np.maximum(self.roll_usage, 1e-9)[:, None])
         return worth
 
-    def roll_worth(self, model: Model, prices: Floats) -> float:
+    def roll_worth(self, model: Model, duals: Floats) -> float:
         """The heuristics' unit of cost: about what it is worth to have a roll a period sooner."""
         cost = model.program.cost
-        scarcity = (self.time_prices(model, prices)[self.machine].max(axis=1) * self.roll_usage).mean()
+        scarcity = (self.time_prices(model, duals)[self.machine].max(axis=1) * self.roll_usage).mean()
         otherwise = (
             0.1 * cost[self.made].mean() + cost[self.rolls.stock].mean() + 0.5 * cost[self.setup].mean()
         )

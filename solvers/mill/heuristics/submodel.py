@@ -18,7 +18,7 @@ class Submodel:
         self.free, self._whole, self._held = free, whole, held
         self.blocks = [at for at, block in enumerate(whole.blocks) if free[block.count]]
         self._places = {block: at for at, block in enumerate(self.blocks)}
-        self._kept = {column: n for column, n in held.cuts.items() if column.block not in self._places}
+        self._kept = {column: n for column, n in held.patterns.items() if column.block not in self._places}
         table, counts = Tabulator(whole)(list(self._kept)), floats(self._kept.values())
         filled = np.bincount(table.row, table.value * counts[table.owner], len(whole.enough))
         program = whole.program
@@ -51,8 +51,8 @@ class Submodel:
             program.restricted(free, held.values, rows),
             blocks,
             whole.priority[free],
-            whole.part[free],
-            whole.stage[free],
+            whole.subproblem[free],
+            whole.period[free],
             (whole.enough - filled)[rows],
             whole.step,
         )
@@ -63,7 +63,9 @@ class Submodel:
 
     def lift(self, solution: Solution) -> Solution:
         """The whole model's solution, with this piece replaced."""
-        values, cuts = self._held.values.copy(), Counter(self._kept)
+        values, patterns = self._held.values.copy(), Counter(self._kept)
         values[self.free] = solution.values
-        cuts.update({Column(self.blocks[block], pattern): n for (block, pattern), n in solution.cuts.items()})
-        return self._whole.priced(values, cuts)
+        patterns.update(
+            {Column(self.blocks[block], pattern): n for (block, pattern), n in solution.patterns.items()}
+        )
+        return self._whole.priced(values, patterns)

@@ -11,13 +11,13 @@ import numpy as np
 from lotcut.solvers.backends.mip import MipJob
 from lotcut.solvers.data.arrays import Flags, Floats
 from lotcut.solvers.engine.colgen.request import PricingRequest
-from lotcut.solvers.engine.heuristics.submodel import Submodel
-from lotcut.solvers.engine.mip.extensive_form import WrittenOut
+from lotcut.solvers.engine.mip.extensive_form import ExtensiveForm
 from lotcut.solvers.engine.model import Column, Model, Solution
 from lotcut.solvers.engine.portfolio.hub import Hub, Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.pricer import Pattern
 from lotcut.solvers.mill.heuristics.rolling_horizon import roll_through
+from lotcut.solvers.mill.heuristics.submodel import Submodel
 
 _DIVE_WORK = 1_000_000
 _DIVE_TRIES, _DIVE_TRIALS = 6, 3
@@ -25,7 +25,7 @@ _NODES = 100
 
 
 class Neighbourhood(NamedTuple):
-    #: The explicit variables that may change. A block's cuts may change if its count may.
+    #: The explicit variables that may change. A block's patterns may change if its count may.
     free: Flags
     #: How far each may move. Narrow ranges keep the integer solver quick.
     reach: Floats
@@ -36,7 +36,7 @@ class Neighbourhood(NamedTuple):
 
 
 #: Picks a neighbourhood of about the given size, from 0 to 1, around a solution.
-Chooser = Callable[[np.random.Generator, float, Solution], Neighbourhood]
+NeighbourhoodRule = Callable[[np.random.Generator, float, Solution], Neighbourhood]
 
 
 class Improvement(NamedTuple):
@@ -48,12 +48,12 @@ class Improvement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ImproveTask:
+class NeighbourhoodTask:
     kind: int
     number: int
     start: Solution
     neighbourhood: Neighbourhood
-    prices: Floats
+    duals: Floats
 
     def run(self, space: Workspace) -> Improvement:
         began = space.work
@@ -64,20 +64,20 @@ class ImproveTask:
         piece = Submodel(space.model, self.neighbourhood.free, self.start)
         with space.nested(piece.model) as inner:
             inner.objective = self.start.objective
-            inner.master.add(piece.columns(self.start.cuts))
+            inner.master.add(piece.columns(self.start.patterns))
             roll_through(inner, _DIVE_TRIES, _DIVE_TRIALS, space.random(self.number))
         return piece.lift(inner.incumbent) if inner.incumbent else self.start, inner.work < _DIVE_WORK
 
     def _solve(self, space: Workspace) -> tuple[Solution, bool]:
         model, start = space.model, self.start
         blocks = [at for at, block in enumerate(model.blocks) if self.neighbourhood.free[block.count]]
-        written = WrittenOut(model, [*start.cuts, *self._candidates(space, blocks)])
-        values = written.values(start)
+        extensive = ExtensiveForm(model, [*start.patterns, *self._candidates(space, blocks)])
+        values = extensive.values(start)
         assert values is not None
-        free = np.concatenate([self.neighbourhood.free, np.isin(written.table.block, blocks)])
-        counts = [model.blocks[block].count for block in written.table.block.tolist()]
+        free = np.concatenate([self.neighbourhood.free, np.isin(extensive.table.block, blocks)])
+        counts = [model.blocks[block].count for block in extensive.table.block.tolist()]
         reach = np.concatenate([self.neighbourhood.reach, self.neighbourhood.reach[counts]])
-        program = written.program
+        program = extensive.program
         near = replace(
             program,
             lower=np.maximum(program.lower, values - reach),
@@ -95,14 +95,14 @@ class ImproveTask:
         if result.values is not None:
             values[free] = result.values
         space.charge(3 * len(values))
-        return written.solution(values), result.complete
+        return extensive.solution(values), result.complete
 
     def _candidates(self, space: Workspace, blocks: Sequence[int]) -> list[Column]:
-        """Patterns that blocks of the same geometry use, and those that shaken prices favour."""
+        """Patterns that blocks of the same geometry use, and those that shaken duals favour."""
         model, random = space.model, space.random(self.number)
         wanted = self.neighbourhood.new_patterns
         used: dict[int, Counter[Pattern]] = defaultdict(Counter)
-        for (block, pattern), count in self.start.cuts.items():
+        for (block, pattern), count in self.start.patterns.items():
             used[id(model.blocks[block].pricer)][pattern] += count
         offers: dict[int, list[Pattern]] = {}
         for index in random.permutation(blocks).tolist():
@@ -110,18 +110,18 @@ class ImproveTask:
             if (geometry := id(block.pricer)) not in offers:
                 known = list(used[geometry])
                 offers[geometry] = [known[at] for at in random.permutation(len(known))[:wanted]]
-                offers[geometry] += cheapest_patterns(space, self.prices, index, wanted, random)
+                offers[geometry] += cheapest_patterns(space, self.duals, index, wanted, random)
         return [Column(at, pattern) for at in blocks for pattern in offers[id(model.blocks[at].pricer)]]
 
 
 def cheapest_patterns(
-    space: Workspace, prices: Floats, index: int, wanted: int, random: np.random.Generator
+    space: Workspace, duals: Floats, index: int, wanted: int, random: np.random.Generator
 ) -> list[Pattern]:
     """A sample of a block's patterns that leans to those of low reduced cost."""
     if not wanted:
         return []
     block = space.model.blocks[index]
-    query = PricingRequest(prices, space.model.enough, 20 * wanted).query(block)
+    query = PricingRequest(duals, space.model.enough, 20 * wanted).query(block)
     slack = max(abs(query.threshold), 1e-9)
     for _ in range(12):
         patterns = block.pricer.list_patterns(replace(query, threshold=query.threshold - slack))
@@ -140,32 +140,32 @@ def cheapest_patterns(
 
 @dataclass
 class _Kind:
-    choose: Chooser
+    choose: NeighbourhoodRule
     size: float = 0.2
     #: Running averages of the cost saved and the work done.
     gain: float = math.inf
     work: float = 0.0
 
 
-class Improving(Strand):
+class LargeNeighbourhoodSearch(Strand):
     """Favours the kinds of neighbourhood that pay, and keeps each at a size that can be solved."""
 
     key = "Improving"
 
-    def __init__(self, choosers: Sequence[Chooser], share: float = 1.0) -> None:
+    def __init__(self, rules: Sequence[NeighbourhoodRule], share: float = 1.0) -> None:
         self.share = share
-        self._kinds = [_Kind(choose) for choose in choosers]
+        self._kinds = [_Kind(choose) for choose in rules]
         self._started = 0
 
-    def next_task(self, hub: Hub) -> ImproveTask | None:
+    def next_task(self, hub: Hub) -> NeighbourhoodTask | None:
         if hub.root is None or hub.incumbent is None:
             return None
         self._started += 1
-        random = np.random.default_rng([hub.setup.seed, self._started])
+        random = np.random.default_rng([hub.config.seed, self._started])
         index = self._pick(random)
         kind = self._kinds[index]
         neighbourhood = kind.choose(random, kind.size, hub.incumbent)
-        return ImproveTask(index, self._started, hub.incumbent, neighbourhood, hub.root.prices)
+        return NeighbourhoodTask(index, self._started, hub.incumbent, neighbourhood, hub.root.duals)
 
     def _pick(self, random: np.random.Generator) -> int:
         if untried := [at for at, kind in enumerate(self._kinds) if not kind.work]:
@@ -175,7 +175,7 @@ class Improving(Strand):
         odds /= odds.max()
         return int(random.choice(len(odds), p=odds / odds.sum()))
 
-    def finish(self, hub: Hub, task: ImproveTask, result: Improvement) -> None:
+    def finish(self, hub: Hub, task: NeighbourhoodTask, result: Improvement) -> None:
         kind, before = self._kinds[task.kind], hub.objective
         hub.offer(result.after)
         if hub.incumbent not in (None, result.before, result.after):
@@ -191,12 +191,12 @@ class Improving(Strand):
 
 def _carried_over(model: Model, change: Improvement, current: Solution) -> Solution | None:
     """Makes the same change to a solution that another worker improved meanwhile, if that is feasible."""
-    cuts = Counter(current.cuts)
-    cuts.update(change.after.cuts)
-    cuts.subtract(change.before.cuts)
-    if min(cuts.values(), default=0) < 0:
+    patterns = Counter(current.patterns)
+    patterns.update(change.after.patterns)
+    patterns.subtract(change.before.patterns)
+    if min(patterns.values(), default=0) < 0:
         return None
-    merged = model.priced(current.values + change.after.values - change.before.values, cuts)
-    written = WrittenOut(model, list(merged.cuts))
-    values = written.values(merged)
-    return merged if values is not None and written.program.admits(values, 1e-9) else None
+    merged = model.priced(current.values + change.after.values - change.before.values, patterns)
+    extensive = ExtensiveForm(model, list(merged.patterns))
+    values = extensive.values(merged)
+    return merged if values is not None and extensive.program.admits(values, 1e-9) else None
