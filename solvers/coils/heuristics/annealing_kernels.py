@@ -15,7 +15,7 @@ AMOUNT, PENALTY, LEAST, MOST, PRICE, STRAIN = range(6)
 WIDTH, GROUP, KINDS, PAIRS = range(4)
 #: Of the coil types. SPARE lots are still available.
 YIELD, WASTE_COST, ROOM, SPARE = range(4)
-#: Of the groups. URGENCY is the greatest strain among its strips, and negative while all are in their windows.
+#: Of the groups. URGENCY is the greatest strain among its strips; negative while all are in their windows.
 COST, URGENCY = range(2)
 #: Of the lots. Their fillings follow; a lot with none is not cut.
 SOURCE, HELD, WASTE, FILLINGS = range(4)
