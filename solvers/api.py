@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from lotcut.solvers.backends.threads import release_threads
 from lotcut.solvers.clock import OutOfTime
 from lotcut.solvers.control import Control
 from lotcut.solvers.data.schema import Instance, Plan
@@ -60,7 +61,9 @@ def check(instance: Instance | Mapping[str, Any], plan: Plan | Mapping[str, Any]
     if not plan.found:
         raise InvalidPlanError(f"status: {plan.status}, so there is no plan to check")
     cost = exact_cost(family_of(instance.problem), instance, plan)
-    tolerance = _STATED_COST_TOLERANCE * max(1.0, abs(cost))
+    tolerance = _STATED_COST_TOLERANCE * max(
+        abs(cost), float(family_of(instance.problem).cost_step(instance))
+    )
     if plan.objective is not None and abs(plan.objective - cost) > tolerance:
         raise InvalidPlanError(f"objective: the plan costs {cost:.12g}, not {plan.objective:.12g}")
     if plan.bound is not None and plan.bound > cost + tolerance:
@@ -90,3 +93,5 @@ def _finish(run: Run, work: Callable[[], None]) -> None:
         if run.best is None:
             raise
         run.details["ended_by"] = str(error).strip().splitlines()[-1]  # The plan so far must not be lost.
+    finally:
+        release_threads()

@@ -11,3 +11,7 @@ class InvalidPlanError(ValueError):
 
 class BackendError(RuntimeError):
     """HiGHS or SCIP raised an error, or its process died."""
+
+
+class FalseBoundWarning(RuntimeWarning):
+    """A bound came out above the cost of a checked plan. That is a fault in lotcut."""

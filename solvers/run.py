@@ -1,6 +1,7 @@
 """One solve: the owner of its best plan, its bound and its clock."""
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import asdict, replace
 from decimal import localcontext
@@ -8,9 +9,9 @@ from typing import Any, TypeVar
 
 from lotcut.solvers.clock import Clock
 from lotcut.solvers.control import Checkpoint, Control, Counters, Progress
-from lotcut.solvers.data.bounds import relative_gap, round_up
+from lotcut.solvers.data.bounds import exceeds, relative_gap, round_up
 from lotcut.solvers.data.schema import Instance, Plan, Record, Statistics, Status
-from lotcut.solvers.errors import InputError, InvalidPlanError
+from lotcut.solvers.errors import FalseBoundWarning, InputError, InvalidPlanError
 from lotcut.solvers.family import AnyFamily
 from lotcut.solvers.options import Options
 
@@ -46,6 +47,7 @@ class Run:
         self.best: Plan | None = None
         self.objective = math.inf
         self.bound = -math.inf
+        self.discredited = False
         self.reason: str | None = None
         #: False while a second objective is still unproved, which rules out `optimal`.
         self.ties_proved = True
@@ -81,7 +83,7 @@ class Run:
         cheaper = cost < self.objective
         self.best, self.objective = plan, cost
         if cheaper:
-            self._require_consistent()
+            self._take_bound(self.bound)
             self._report(improved=True)
         return True
 
@@ -94,16 +96,30 @@ class Run:
         return True
 
     def raise_bound(self, bound: float) -> None:
-        """Take a bound on the plans cheaper than the best one. Infinity says that there are none."""
-        bound = min(round_up(bound, self.step), self.objective)
-        if bound > self.bound:
-            self.bound = bound
-            if not self.infeasible:
-                self._report(improved=True)
+        """Take a bound on all plans. Infinity says that there is none."""
+        before = self.bound
+        self._take_bound(max(before, round_up(bound, self.step)))
+        if before < self.bound < math.inf:
+            self._report(improved=True)
+
+    def discredit_bounds(self, bound: float, cost: float) -> None:
+        """A bound has turned out to be above a checked plan's cost, so none of this solve is trusted."""
+        if not self.discredited:
+            self.discredited, self.bound, self.reason = True, -math.inf, None
+            self.details["warning"] = (
+                f"a fault in lotcut gave a bound of {bound:.12g} for a checked plan of cost {cost:.12g}; "
+                "the plan is valid, but comes with no bound"
+            )
+            warnings.warn(str(self.details["warning"]), FalseBoundWarning, stacklevel=2)
+
+    def _take_bound(self, bound: float) -> None:
+        if exceeds(bound, self.objective, self.step):
+            self.discredit_bounds(bound, self.objective)
+        self.bound = -math.inf if self.discredited else min(bound, self.objective)
 
     def prove_infeasible(self, reason: str) -> None:
-        self.bound, self.reason = math.inf, reason
-        self._require_consistent()
+        self.reason = reason
+        self._take_bound(math.inf)
 
     def tick(self) -> None:
         """Call now and then: sends the heartbeat and the regular checkpoint when they are due."""
@@ -158,11 +174,6 @@ class Run:
         if self.best is None:
             return "infeasible" if self.infeasible else "unknown"
         return "optimal" if self.proved and self.ties_proved else "feasible"
-
-    def _require_consistent(self) -> None:
-        if self.bound > self.objective + 1e-6 * max(1.0, abs(self.objective)):
-            raise AssertionError(f"the bound {self.bound} is above a checked plan of cost {self.objective}")
-        self.bound = min(self.bound, self.objective)
 
     def _progress(self, *, improved: bool) -> Progress:
         objective, bound = _finite(self.objective), _finite(self.bound)

@@ -111,7 +111,7 @@ class ActorHandle(threading.Thread):
             changed, pricers = (None if message.pricers == pricers else message.pricers), message.pricers
             # Awaited, so that no result reaches the hub before the plans on which it has pruned.
             report = self._answer(seat.actor.exchange.remote(message.objective, message.stop, changed))
-            search.absorb(pickle.loads(report))
+            search.absorb(pickle.loads(report), work[0])
         outcome, busy = pickle.loads(call.result())
         outcome.report.counters.message_seconds += time.perf_counter() - started - busy
         search.finish(seat, outcome)

@@ -108,10 +108,10 @@ class SharedSearch:
             stop = self._ended or hub.proved or hub.run.clock.stop.is_set()
             return ControlMessage(hub.objective, stop, idle if hub.running == 1 else [])
 
-    def absorb(self, report: Report) -> None:
+    def absorb(self, report: Report, task: Task | None = None) -> None:
         with self._changed:
             if not self._closed:
-                self._hub.absorb(report)
+                self._hub.absorb(report, task)
                 if report.solutions:
                     self._changed.notify_all()
 

@@ -100,7 +100,7 @@ class WorkerPool:
         def pass_on_report() -> None:
             nonlocal pricers
             message = search.control_message()
-            search.absorb(space.exchange(message.objective, stop=message.stop))
+            search.absorb(space.exchange(message.objective, stop=message.stop), seat.task)
             if message.pricers != pricers:
                 from lotcut.cluster.search.remote_pricing import RemotePricing
 

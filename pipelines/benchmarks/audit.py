@@ -1,5 +1,6 @@
 """Finds the claims that contradict a checked plan, a proved bound or a published value."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 
 from lotcut.pipelines.benchmarks.known import Known
@@ -10,7 +11,7 @@ _NOISE = 1e-7
 
 
 def exceeds(value: float, limit: float) -> bool:
-    return value - limit > _NOISE * max(1.0, abs(limit))
+    return value - limit > _NOISE * abs(limit)
 
 
 def audit(outcomes: Sequence[Outcome], known: Mapping[Case, Known]) -> list[tuple[Outcome, str]]:
@@ -25,6 +26,8 @@ def audit(outcomes: Sequence[Outcome], known: Mapping[Case, Known]) -> list[tupl
 
 def _faults(job: Outcome, rivals: Sequence[Outcome], known: Known | None) -> Iterator[str]:
     """A plan has passed the checker, so where it meets a higher bound, the bound is at fault."""
+    if warning := json.loads(job.facts.get("details") or "{}").get("warning"):
+        yield warning
     costs = [
         (rival.objective, f"the plan of {rival.label}") for rival in rivals if rival.objective is not None
     ]

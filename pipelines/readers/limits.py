@@ -8,6 +8,8 @@ MAX_JSON_VALUES = 2_000_000
 MAX_JSON_CONTAINERS = 500_000
 MAX_JSON_TEXTS = 1_000_000
 MAX_JSON_FIELDS = 25_000
+#: A size in a table that is past these is a slip, or a formula's rounding noise.
+MAX_TYPED_SIZE, MAX_TYPED_DECIMALS = 10**9, 9
 MAX_LINES = 200_000
 MAX_LINE_LENGTH = 100_000
 #: Rows that are not blank, in one table.

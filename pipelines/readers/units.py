@@ -6,8 +6,8 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any
 
+from lotcut.pipelines.readers.limits import MAX_TYPED_DECIMALS
 from lotcut.solvers import InputError
-from lotcut.solvers.data import limits
 
 _MILLIMETRES = {"mm": Fraction(1), "cm": Fraction(10), "m": Fraction(1000), "in": Fraction(127, 5)}
 _MILLIMETRES["ft"] = 12 * _MILLIMETRES["in"]
@@ -65,7 +65,7 @@ def into_one_unit(data: dict[str, Any], assumed: str | None) -> str | None:
 
 
 def _exact_in(unit: str | None, sizes: list[Measure]) -> bool:
-    return all(10**limits.MAX_SIZE_DECIMALS % size.value_in(unit).denominator == 0 for size in sizes)
+    return all(10**MAX_TYPED_DECIMALS % size.value_in(unit).denominator == 0 for size in sizes)
 
 
 def _measured(data: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:

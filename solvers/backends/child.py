@@ -122,7 +122,10 @@ def serve(descriptor: int) -> None:
         while True:
             job, deadline = connection.recv()
             try:
-                job.run(max(0.01, deadline - time.monotonic()), lambda news: connection.send(("news", news)))
+                job.run(
+                    max(0.01, deadline - time.monotonic()),
+                    lambda message: connection.send(("message", message)),
+                )
                 connection.send(("done", None))
             except Exception:
                 connection.send(("error", traceback.format_exc()))

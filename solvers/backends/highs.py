@@ -11,9 +11,11 @@ from highspy import HighsModelStatus as Status
 from lotcut.solvers.backends.child import Send
 from lotcut.solvers.backends.program import Program
 from lotcut.solvers.backends.terms import MipResult, MipTerms
+from lotcut.solvers.errors import InputError
 
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _STOPPED = (Status.kTimeLimit, Status.kSolutionLimit, Status.kIterationLimit, Status.kInterrupt)
+_REFUSED = (Status.kNotset, Status.kLoadError, Status.kModelError)
 _BOUND_INTERVAL_SECONDS = 0.25
 _LEAN = {
     "mip_heuristic_run_feasibility_jump": False,
@@ -50,7 +52,7 @@ def load(program: Program, **options: Any) -> Any:
         program.integer.astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
-        raise ValueError("HiGHS refused the program: a coefficient is out of its range")
+        raise InputError("the values of this instance are out of the range that HiGHS accepts")
     return highs
 
 
@@ -75,15 +77,27 @@ def run(job: MipTerms, seconds: float, send: Send) -> None:
     status, info = highs.getModelStatus(), highs.getInfo()
     feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value) if feasible else None
-    if status in INFEASIBLE:
+    if status in _REFUSED:
+        raise ValueError(f"HiGHS refused the program: {highs.modelStatusToString(status)}")
+    trouble = None
+    if status == Status.kInfeasible or (status in INFEASIBLE and job.program.bounded):
         bound = math.inf
     elif whole and status in (Status.kOptimal, *_STOPPED):
         bound = info.mip_dual_bound
-    else:
+    elif status in (Status.kOptimal, *_STOPPED):
         bound = info.objective_function_value if status == Status.kOptimal else -math.inf
+    else:
+        bound, trouble = -math.inf, f"HiGHS ended with the status {highs.modelStatusToString(status)!r}"
     complete = status == Status.kOptimal or bound == math.inf or bound > job.cutoff
     send(
-        MipResult(values, bound, complete, max(0, info.mip_node_count), max(0, info.simplex_iteration_count))
+        MipResult(
+            values,
+            bound,
+            complete,
+            max(0, info.mip_node_count),
+            max(0, info.simplex_iteration_count),
+            trouble,
+        )
     )
 
 

@@ -8,6 +8,8 @@ from importlib import import_module
 import numpy as np
 
 from lotcut.solvers.backends.child import Send, run_job
+from lotcut.solvers.backends.program import Program
+from lotcut.solvers.backends.scaling import row_factors, scaled_costs, scaled_rows
 from lotcut.solvers.backends.terms import MipResult, MipTerms
 from lotcut.solvers.clock import Clock
 from lotcut.solvers.data.arrays import Floats
@@ -28,24 +30,32 @@ def solve_program(
 ) -> MipResult:
     """Return the best solution and bound, and pass on each improvement as it comes."""
     program = job.program
-    result = MipResult()
+    result, factor = MipResult(), 1.0
 
-    def receive(news: MipResult) -> None:
+    def receive(message: MipResult) -> None:
         nonlocal result
         values = result.values
-        if news.values is not None:
-            found = np.where(program.integer, np.round(news.values), news.values)
+        if message.values is not None:
+            found = np.where(program.integer, np.round(message.values), message.values)
             if values is None or program.objective(found) < program.objective(values):
                 values = found
                 if on_solution:
                     on_solution(found)
-        bound = min(news.bound, job.cutoff)
+        bound = min(message.bound / factor, job.cutoff)
         if bound > result.bound and on_bound:
             on_bound(bound)
-        result = news._replace(values=values, bound=max(bound, result.bound))
+        result = message._replace(values=values, bound=max(bound, result.bound))
 
     if len(program.cost):
-        run_job(replace(job, start=_admitted(job)), clock, receive, tick)
+        scaled, factor = scaled_costs(scaled_rows(program, row_factors(program)))
+        job_sent = replace(
+            job,
+            program=scaled,
+            start=_admitted(job.start, scaled),
+            cutoff=job.cutoff * factor,
+            absolute_gap=job.absolute_gap * factor,
+        )
+        run_job(job_sent, clock, receive, tick)
     elif program.admits(nothing := np.zeros(0)):
         receive(MipResult(nothing, program.offset, complete=True))
     else:
@@ -53,6 +63,5 @@ def solve_program(
     return result
 
 
-def _admitted(job: MipJob) -> Floats | None:
-    start = job.start
-    return start if start is not None and (np.isnan(start).any() or job.program.admits(start)) else None
+def _admitted(start: Floats | None, program: Program) -> Floats | None:
+    return start if start is not None and (np.isnan(start).any() or program.admits(start)) else None

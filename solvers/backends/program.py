@@ -42,6 +42,11 @@ class Program:
         within_bounds = (values >= self.lower - tolerance) & (values <= self.upper + tolerance)
         return bool(within_rows.all() and within_bounds.all())
 
+    @property
+    def bounded(self) -> bool:
+        """Whether the ranges alone rule out an endless fall in cost."""
+        return bool(np.isfinite(np.where(self.cost < 0, self.upper, self.lower)[self.cost != 0]).all())
+
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
 

@@ -13,6 +13,8 @@ from lotcut.solvers.backends.program import Program
 from lotcut.solvers.backends.terms import MipResult, MipTerms
 from lotcut.solvers.data.arrays import floats
 
+_PROVED = ("optimal", "infeasible", "gaplimit")
+_STOPPED = ("timelimit", "totalnodelimit", "nodelimit", "memlimit", "userinterrupt")
 _BOUND_INTERVAL_SECONDS = 0.25
 
 
@@ -53,7 +55,7 @@ def optimise(scip: Any, variables: Sequence[Any], job: MipTerms, deadline: float
     scip.setParams(
         {
             "misc/catchctrlc": False,
-            "limits/time": max(0.01, deadline - time.monotonic()),
+            "limits/time": min(max(0.01, deadline - time.monotonic()), scip.infinity()),
             "limits/gap": job.gap,
             "limits/absgap": job.absolute_gap,
             "limits/totalnodes": -1 if job.nodes is None else job.nodes,
@@ -88,12 +90,20 @@ def optimise(scip: Any, variables: Sequence[Any], job: MipTerms, deadline: float
     scip.attachEventHandlerCallback(send_bound, [events.NODESOLVED, events.FIRSTLPSOLVED], "bounds")
     scip.optimizeNogil()
     status = scip.getStatus()
-    bound = math.inf if status == "infeasible" else _dual_bound(scip)
-    complete = status in ("optimal", "infeasible", "gaplimit")
+    if status == "inforunbd" and job.program.bounded:
+        status = "infeasible"
+    trouble = None if status in (*_PROVED, *_STOPPED) else f"SCIP ended with the status {status!r}"
+    bound = math.inf if status == "infeasible" else -math.inf if trouble else _dual_bound(scip)
+    complete = status in _PROVED
     solved_lps = scip.getStage() >= pyscipopt.SCIP_STAGE.SOLVING
     send(
         MipResult(
-            best(), bound, complete, scip.getNTotalNodes(), scip.getNLPIterations() if solved_lps else 0
+            best(),
+            bound,
+            complete,
+            scip.getNTotalNodes(),
+            scip.getNLPIterations() if solved_lps else 0,
+            trouble,
         )
     )
 

@@ -38,3 +38,5 @@ class MipResult(NamedTuple):
     complete: bool = False
     nodes: int = 0
     iterations: int = 0
+    #: Why the back end gave no verdict, where no limit explains that.
+    trouble: str | None = None

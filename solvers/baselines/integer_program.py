@@ -26,4 +26,6 @@ def solve_directly(
     result = solve_program(job, run.clock, on_solution, run.raise_bound, run.tick)
     run.counters.mip_seconds += run.clock.elapsed - started
     run.counters.nodes += result.nodes
+    if result.trouble:
+        run.details["ended_by"] = result.trouble
     return result

@@ -8,7 +8,9 @@ from lotcut.solvers.engine.mip.extensive_form import ExtensiveForm
 from lotcut.solvers.engine.mip.reduced_cost_fixing import solve_extensive
 from lotcut.solvers.engine.model import Model, Solution
 from lotcut.solvers.engine.node import Node
-from lotcut.solvers.engine.portfolio.hub import Hub, Root, Strand
+from lotcut.solvers.engine.portfolio.hub import Hub
+from lotcut.solvers.engine.portfolio.state import Root, SearchState
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.search import Decode, configuration_for, drive, search
 from lotcut.solvers.engine.tree.branch_and_price import RootResult, RootTask, Tree
@@ -38,12 +40,10 @@ def _near(model: Model, root: Root) -> Node:
 
 
 class _PriceAndBranch(Strand):
-    key = "_PriceAndBranch"
-
     def __init__(self) -> None:
         self._due = True
 
-    def next_task(self, hub: Hub) -> RootTask | None:
+    def next_task(self, state: SearchState) -> RootTask | None:
         due, self._due = self._due, False
         return _GenerateThenBranch() if due else None
 

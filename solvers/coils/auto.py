@@ -1,6 +1,6 @@
 """Branch-and-price for coils. Annealing finds the plans; the tree and reduced-cost fixing prove."""
 
-from lotcut.solvers.coils.heuristics.annealing import MOST_STRIPS_FOR_PROGRAMS, Annealing
+from lotcut.solvers.coils.heuristics.annealing import Annealing
 from lotcut.solvers.coils.heuristics.first_plan import first_cuts
 from lotcut.solvers.coils.heuristics.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.coils.instance import CoilsInstance
@@ -19,13 +19,8 @@ def solve_auto(instance: CoilsInstance, run: Run) -> None:
     if (first := first_cuts(order)) is not None:
         run.offer(order.plan(first))
     model = build_model(order, run.step)
-    strands = [Annealing(order, 1.0), Tree(0.1), _fixing(len(order.windows))]
+    strands = [Annealing(order), Tree(), ReducedCostFixing()]
     start = None if first is None else solution_of(model, first)
     hub = search(model, run, lambda solution: order.plan(solution.patterns), start=start, strands=strands)
     if hub.incumbent and run.settings(ReductionSettings).fewer_patterns:
         run.offer(order.plan(with_fewer_patterns(order, hub.incumbent.patterns)))
-
-
-def _fixing(strips: int) -> ReducedCostFixing:
-    """The larger the order, the longer a reduced-cost fixing takes and the less it finds."""
-    return ReducedCostFixing(0.3 if strips <= MOST_STRIPS_FOR_PROGRAMS else 0.05, delay=100.0 * strips**3)

@@ -3,10 +3,7 @@
 from lotcut.solvers.cutting.benders import StockBenders
 from lotcut.solvers.cutting.instance import CuttingInstance
 from lotcut.solvers.cutting.model import CuttingModel
-from lotcut.solvers.engine.heuristics.diving import Diving
-from lotcut.solvers.engine.mip.reduced_cost_fixing import ReducedCostFixing
 from lotcut.solvers.engine.search import search, standard_strands
-from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.knapsack.first_fit import pack_greedily
 from lotcut.solvers.run import Run
 
@@ -18,9 +15,6 @@ def solve_auto(instance: CuttingInstance, run: Run) -> None:
     model = cutting.build()
     if model.volume:
         run.raise_bound(model.volume.ordered * model.volume.least_rate * (1 - 1e-14))
-    # With one stock the LP has countless optima, so few patterns are ruled out and the tree does better.
-    strands = [Diving(), Tree(2.0), ReducedCostFixing(0.1, size=1000, delay=10e6)]
-    if len(model.blocks) > 1:
-        strands = [*standard_strands(), StockBenders(2.0, delay=0.15e6)]
+    strands = [*standard_strands(), *([StockBenders()] if len(model.blocks) > 1 else [])]
     start = None if first is None else cutting.solution(model, first)
     search(model, run, cutting.decode, start=start, strands=strands)

@@ -18,7 +18,8 @@ from lotcut.solvers.engine.colgen.generation import relax
 from lotcut.solvers.engine.heuristics.diving import DiveTask
 from lotcut.solvers.engine.model import Model
 from lotcut.solvers.engine.node import Node
-from lotcut.solvers.engine.portfolio.hub import Hub, Strand
+from lotcut.solvers.engine.portfolio.state import SearchState
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 
 
@@ -74,37 +75,36 @@ class StockTask:
         job = MipJob(builder.program(), cutoff=cutoff, absolute_gap=0.9 * step, nodes=3000, lean=True)
         result = space.solve_mip(job)
         if not self.above:
-            space.prove(result.bound)
+            space.prove_within_cutoff(result.bound)
         return None if result.values is None or cost @ result.values > cutoff else result.values
 
 
 class StockBenders(Strand):
-    key = "StockChoice"
+    first_task = 100_000.0
 
-    def __init__(self, share: float = 1.0, delay: float = 0.0) -> None:
-        self.share, self.delay = share, delay
+    def __init__(self) -> None:
         self._rows: list[Floats] = []
         self._above = 0.0
         self._started = self._failures = 0
         self._busy = False
 
-    def next_task(self, hub: Hub) -> StockTask | None:
-        if hub.root is None or self._busy:
+    def next_task(self, state: SearchState) -> StockTask | None:
+        if state.root is None or self._busy:
             return None
-        self._rows = self._rows or _cover(hub.model, hub.root.duals)
+        self._rows = self._rows or _cover(state.model, state.root.duals)
         self._busy, self._started = True, self._started + 1
         return StockTask(self._started, tuple(self._rows), self._above)
 
-    def finish(self, hub: Hub, task: StockTask, result: Trial) -> None:
+    def finish(self, state: SearchState, task: StockTask, result: Trial) -> None:
         self._busy = False
         self._rows += result.rows
         if result.unpacked is not None:
             # Each failure skips further towards the incumbent, where packing is easier.
             self._failures += 1
-            room = min(hub.objective, 1.1 * result.unpacked) - result.unpacked
+            room = min(state.objective, 1.1 * result.unpacked) - result.unpacked
             self._above = result.unpacked + room * min(0.5, 0.02 * (self._failures - 1))
         elif result.exhausted:
-            self._above, self._failures, self.share = 0.0, 0, self.share / 2
+            self._above, self._failures = 0.0, 0
 
     def lose(self, task: StockTask) -> None:
         self._busy = False

@@ -102,7 +102,7 @@ Amount = Annotated[
 Count = Annotated[int, PlainValidator(_whole(0, limits.MAX_COUNT)), _schema("integer", minimum=0)]
 PositiveCount = Annotated[int, PlainValidator(_whole(1, limits.MAX_COUNT)), _schema("integer", minimum=1)]
 #: A count in a plan, which may add up many demands.
-Tally = Annotated[int, PlainValidator(_whole(0, limits.MAX_AMOUNT)), _schema("integer", minimum=0)]
+Tally = Annotated[int, PlainValidator(_whole(0, limits.MAX_TALLY)), _schema("integer", minimum=0)]
 
 
 def listed(most: int) -> Any:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,15 @@ class Volume(NamedTuple):
     least_rate: float
 
 
+class ExactRow(NamedTuple):
+    """A row over explicit variables in integers of any size, for which a float's tolerance is too coarse."""
+
+    variables: Sequence[int]
+    coefficients: Sequence[int]
+    lower: float
+    upper: float
+
+
 @dataclass(frozen=True)
 class Model:
     program: Program
@@ -68,6 +78,22 @@ class Model:
     #: A guess at the row duals, from which stabilisation starts.
     dual_hint: Floats | None = None
     volume: Volume | None = None
+    exact_rows: Sequence[ExactRow] = ()
+
+    @cached_property
+    def cost_unit(self) -> float:
+        """The highest cost of one unit of anything. Tolerances are relative to it."""
+        costs = (self.program.cost, *(block.item_costs for block in self.blocks))
+        return float(np.abs(np.concatenate(costs)).max(initial=0.0)) or 1.0
+
+    def broken_row(self, values: Floats) -> ExactRow | None:
+        """An exact row that these integer values break, though the LP's tolerances let them pass."""
+        counts = [round(value) for value in values.tolist()] if self.exact_rows else []
+        for row in self.exact_rows:
+            total = sum(counts[at] * factor for at, factor in zip(*row[:2], strict=True))
+            if not row.lower <= total <= row.upper:
+                return row
+        return None
 
     def solution(self, patterns: Mapping[Column, int], values: Mapping[int, float] | None = None) -> Solution:
         """The solution with these patterns and variables. The blocks' counts are filled in."""
@@ -92,6 +118,7 @@ class ModelBuilder(ProgramBuilder):
         self._blocks: list[Block] = []
         self._labels: dict[int, tuple[int, int, int]] = {}
         self._enough: dict[int, float] = {}
+        self.exact_rows: list[ExactRow] = []
 
     def label(self, variable: int, *, priority: int = 0, subproblem: int = 0, period: int = 0) -> int:
         self._labels[variable] = priority, subproblem, period
@@ -127,4 +154,15 @@ class ModelBuilder(ProgramBuilder):
         for variable, label in self._labels.items():
             labels[:, variable] = label
         enough = floats(self._enough.get(row, math.inf) for row in range(len(program.row_lower)))
-        return Model(program, self._blocks, labels[0], labels[1], labels[2], enough, step, dual_hint, volume)
+        return Model(
+            program,
+            self._blocks,
+            labels[0],
+            labels[1],
+            labels[2],
+            enough,
+            step,
+            dual_hint,
+            volume,
+            self.exact_rows,
+        )

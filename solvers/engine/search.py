@@ -7,8 +7,9 @@ from lotcut.solvers.engine.heuristics.diving import Diving
 from lotcut.solvers.engine.mip.reduced_cost_fixing import ReducedCostFixing
 from lotcut.solvers.engine.model import Column, Model, Solution
 from lotcut.solvers.engine.portfolio.configuration import Configuration
-from lotcut.solvers.engine.portfolio.hub import Hub, Strand
+from lotcut.solvers.engine.portfolio.hub import Hub
 from lotcut.solvers.engine.portfolio.in_process import drive_in_process
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.run import Run
 
@@ -44,7 +45,7 @@ def search(
 
 
 def standard_strands() -> list[Strand]:
-    return [Diving(), Tree(2.0), ReducedCostFixing(0.5, delay=0.3e6)]
+    return [Diving(), Tree(), ReducedCostFixing()]
 
 
 def configuration_for(model: Model, run: Run, gap: float | None = None) -> Configuration:

@@ -4,13 +4,11 @@ from functools import cache
 
 from lotcut.solvers.engine.heuristics.diving import Diving
 from lotcut.solvers.engine.mip.reduced_cost_fixing import ReducedCostFixing
-from lotcut.solvers.engine.portfolio.hub import Strand
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.mill.bounds.early_slitting import early_slitting_model
 from lotcut.solvers.mill.bounds.enumeration import Enumeration
-from lotcut.solvers.mill.bounds.granularity import GranularitySearch
-from lotcut.solvers.mill.bounds.holding_by_width import holding_remainder
 from lotcut.solvers.mill.bounds.lagrangian import LagrangianBound
 from lotcut.solvers.mill.heuristics.beam_search import BeamSearch
 from lotcut.solvers.mill.heuristics.first_plan import first_solution
@@ -47,26 +45,18 @@ def _strands(mill: MillModel) -> list[Strand]:
     instance = mill.instance
     many_items = any(len(grade.items) > _MANY_ITEMS for grade in instance.grades)
     balances = max(1, len(mill.items) * instance.periods)
-    smallness = min(1.0, (_SMALL / balances) ** 2)
     if not mill.lines:
         return [Tree()]
     most_lines = max(len(grade.runs) for grade in instance.grades)
     few_totals = instance.periods * most_lines <= _FEW_TOTALS and len(instance.grades) > 1 and not many_items
     tables, relaxation = Tables(mill), cache(lambda: early_slitting_model(instance))
-    pooled = many_items and len(instance.grades) == 1
-    relax_and_fix = RelaxAndFix(tables, 0.1 if pooled else 2.0)
-    diving = BeamSearch(3.0) if many_items else Diving(0.2, sweeps=True)
-    relax_and_fix.delay, diving.delay = 30e6 if pooled else 0.0, 0.0 if many_items else 15e6
     return [
         *([QuickPlan(tables)] if balances > _LARGE else []),
-        Tree(0.1 * smallness),
-        diving,
-        relax_and_fix,
-        LagrangianBound(relaxation, 1.0),
-        LargeNeighbourhoodSearch(Neighbourhoods(mill).rules(dives=many_items), 0.5),
-        ReducedCostFixing(
-            smallness, delay=30 * balances**2, lean=[True] if few_totals or many_items else [False, True]
-        ),
-        *([Enumeration(tables, relaxation, 40.0)] if few_totals else []),
-        *([GranularitySearch(remainder)] if (remainder := holding_remainder(mill)) else []),
+        Tree(),
+        BeamSearch() if many_items else Diving(sweeps=True),
+        RelaxAndFix(tables),
+        LagrangianBound(relaxation),
+        LargeNeighbourhoodSearch(Neighbourhoods(mill).rules(dives=many_items)),
+        ReducedCostFixing(),
+        *([Enumeration(tables, relaxation)] if few_totals else []),
     ]

@@ -9,8 +9,9 @@ from fractions import Fraction
 from itertools import accumulate
 
 from lotcut.solvers.data.grid import Grid
-from lotcut.solvers.engine.model import Model, ModelBuilder, Solution
+from lotcut.solvers.engine.model import ExactRow, Model, ModelBuilder, Solution
 from lotcut.solvers.knapsack.pricer import Knapsack
+from lotcut.solvers.mill.capacity import exact_load, safe_load
 from lotcut.solvers.mill.instance import Grade, Item, Machine, MachineRun, MillInstance, in_period
 from lotcut.solvers.mill.plan import BoughtRolls, Cut, MillPlan, Production
 
@@ -153,12 +154,16 @@ class MillModel:
         lines, rows = [line for line in self.lines if line.machine is machine], []
         for t in self.periods:
             capacity = in_period(machine.capacity, t)
-            load = {line.made[t]: float(line.run.roll_usage) for line in lines}
-            load |= {line.setup[t]: float(line.run.setup_usage) for line in lines}
+            usages = {line.made[t]: line.run.roll_usage for line in lines}
+            usages |= {line.setup[t]: line.run.setup_usage for line in lines}
+            factors, room = safe_load(list(usages.values()), capacity, tight=strengthened)
+            load = dict(zip(usages, factors, strict=True))
+            if exact := exact_load(list(usages.values()), capacity):
+                self._builder.exact_rows.append(ExactRow(list(usages), exact[0], -math.inf, exact[1]))
             if strengthened:
                 self.rolls_spared.append(self._builder.variable(upper=len(lines) + 4, integer=False))
-                load[self.rolls_spared[-1]] = max((float(line.run.roll_usage) for line in lines), default=0)
-            rows.append(self._builder.row(upper=float(capacity), terms=load))
+                load[self.rolls_spared[-1]] = max(factors[: len(lines)], default=0)
+            rows.append(self._builder.row(upper=room, terms=load))
             if strengthened and len(lines) > 1 and all(line.run.roll_usage for line in lines):
                 most = max(rolls_within(line.run, capacity) for line in lines)
                 rows.append(self._builder.row(upper=most, terms={line.made[t]: 1 for line in lines}))

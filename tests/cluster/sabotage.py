@@ -7,7 +7,8 @@ from pathlib import Path
 
 import psutil
 
-from lotcut.solvers.engine.portfolio.hub import Hub, Strand
+from lotcut.solvers.engine.portfolio.hub import Hub
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.pricer import Pricer
 from lotcut.solvers.engine.tree.branch_and_price import Tree
 

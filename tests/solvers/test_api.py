@@ -1,12 +1,16 @@
 import json
+import math
 import re
 
+import highspy
 import psutil
 import pytest
 
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers import Control, InputError, InvalidPlanError, check, parse_instance, solve
 from lotcut.solvers.data.bounds import round_up, target_below
+from lotcut.solvers.errors import FalseBoundWarning
+from tests.solvers.verdicts import new_run
 from tests.support import example
 
 
@@ -105,3 +109,31 @@ def test_bounds_round_up_but_not_on_noise():
     assert round_up(65.00001, 1) == 66
     assert 65 <= target_below(66, 1, 0) < 65.001
     assert 9998 <= target_below(10_000, 1, 1.5e-4) < 9999
+
+
+@pytest.mark.parametrize("bound_first", [True, False])
+@pytest.mark.parametrize("factor", [1.01, math.inf])
+def test_a_false_bound_is_loud_and_costs_the_user_no_plan(bound_first, factor):
+    plan, run = solve(example("bars")), new_run(example("bars"))
+    steps = [lambda: run.offer(plan), lambda: run.raise_bound(factor * plan.objective)]
+    with pytest.warns(FalseBoundWarning):
+        for step in steps[::-1] if bound_first else steps:
+            step()
+    run.raise_bound(plan.objective)
+    result = run.result()
+    assert (result.status, result.objective, result.bound) == ("feasible", plan.objective, None)
+    assert "no bound" in result.statistics.details["warning"]
+
+
+def test_the_callers_own_highs_works_before_and_after_a_solve():
+    def own_run():
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 3)
+        highs.minimize(highs.addVariable(lb=2))
+        return highs.getModelStatus(), highs.getObjectiveValue()
+
+    solve(example("bars"))
+    for _ in range(2):
+        assert own_run() == (highspy.HighsModelStatus.kOptimal, 2)
+        assert solve(example("small-mill")).status == "optimal"

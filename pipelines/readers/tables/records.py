@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
 
+from lotcut.pipelines.readers.limits import MAX_TYPED_SIZE
 from lotcut.pipelines.readers.numbers import tidy
 from lotcut.pipelines.readers.options import ReadOptions
 from lotcut.pipelines.readers.overrides import PLATE_TRIMS, SIZE_FIELDS, size_name, with_unique_names
@@ -18,7 +19,6 @@ from lotcut.pipelines.readers.tables.sheet import Cell, Row, answer, cell_text, 
 from lotcut.pipelines.readers.text import quoted
 from lotcut.pipelines.readers.units import Measure, as_decimal
 from lotcut.solvers import InputError
-from lotcut.solvers.data import limits
 
 Data = dict[str, Any]
 _CURRENCY = re.compile(r"^(r\$|us\$|[$€£]|eur|usd|brl) ?| ?([$€£]|eur|usd|brl)$")
@@ -89,7 +89,7 @@ class Records:
         for index, column in enumerate(self._sizes if units else ()):
             named = [entry.sizes[index].value for entry in self._entries if entry.sizes[index].unit]
             low, high = (
-                (min(named) / _SUSPECT_RATIO, max(named) * _SUSPECT_RATIO) if named else (0, limits.MAX_SIZE)
+                (min(named) / _SUSPECT_RATIO, max(named) * _SUSPECT_RATIO) if named else (0, MAX_TYPED_SIZE)
             )
             for entry in self._entries:
                 size = entry.sizes[index]

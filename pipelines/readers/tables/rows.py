@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeVar
 
+from lotcut.pipelines.readers.limits import MAX_TYPED_DECIMALS, MAX_TYPED_SIZE
 from lotcut.pipelines.readers.numbers import Notation, tidy
 from lotcut.pipelines.readers.summary import counted
 from lotcut.pipelines.readers.tables.header import Table
@@ -156,8 +157,8 @@ class RowReader:
 
     def _measure(self, cell: Cell) -> Measure:
         size = self.notation.measure(cell)
-        if size.value.denominator > 1 or not 0 <= size.value.numerator <= limits.MAX_SIZE:
-            exact_number(as_decimal(size.value), most=limits.MAX_SIZE, decimals=limits.MAX_SIZE_DECIMALS)
+        if size.value.denominator > 1 or not 0 <= size.value.numerator <= MAX_TYPED_SIZE:
+            exact_number(as_decimal(size.value), most=MAX_TYPED_SIZE, decimals=MAX_TYPED_DECIMALS)
         return size
 
     def _count(self, row: Row) -> int | None:

@@ -15,7 +15,7 @@ from lotcut.solvers.coils.model import solution_of
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.data.arrays import Floats, Ints
 from lotcut.solvers.engine.model import Column, Solution
-from lotcut.solvers.engine.portfolio.hub import Root
+from lotcut.solvers.engine.portfolio.state import Root
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 
 # Further copies of a pattern are cut as they are, so that large demands cost no more time.

@@ -7,7 +7,8 @@ from lotcut.solvers.coils.order import Order
 from lotcut.solvers.engine.mip.extensive_form import ExtensiveForm
 from lotcut.solvers.engine.mip.reduced_cost_fixing import solve_extensive
 from lotcut.solvers.engine.model import Column, Solution
-from lotcut.solvers.engine.portfolio.hub import Hub, Root, Strand
+from lotcut.solvers.engine.portfolio.state import Root, SearchState
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 
 #: Integer programs over patterns find nothing in useful time with more strips than this.
@@ -45,21 +46,21 @@ class Annealing(Strand):
 
     key = "Annealing"
 
-    def __init__(self, order: Order, share: float) -> None:
-        self.share, self._order = share, order
+    def __init__(self, order: Order) -> None:
+        self._order = order
         self._started = 0
         self._elite: list[Solution] = []
         self._blend_due = False
 
-    def next_task(self, hub: Hub) -> AnnealTask | BlendTask | None:
-        if hub.root is None or not self._order.windows:
+    def next_task(self, state: SearchState) -> AnnealTask | BlendTask | None:
+        if state.root is None or not self._order.windows:
             return None
         if self._blend_due:
             self._blend_due = False
             columns = [column for solution in self._elite for column in solution.patterns]
-            return BlendTask([*columns, *hub.root.amounts], self._started)
+            return BlendTask([*columns, *state.root.amounts], self._started)
         self._started += 1
-        return AnnealTask(self._order, hub.root, self._started, *self._effort())
+        return AnnealTask(self._order, state.root, self._started, *self._effort())
 
     def _effort(self) -> tuple[int, int]:
         """The runs of the next task, and the moves of each for a strip."""
@@ -69,7 +70,7 @@ class Annealing(Strand):
             return (8, 30_000) if self._started == 2 else (4, 200_000)
         return 1, {2: 60_000, 3: 250_000}.get(self._started, 700_000 << min(4, self._started // 8))
 
-    def finish(self, hub: Hub, task: AnnealTask | BlendTask, result: list[Solution]) -> None:
+    def finish(self, state: SearchState, task: AnnealTask | BlendTask, result: list[Solution]) -> None:
         self._elite = sorted([*result, *self._elite], key=lambda solution: solution.objective)[:_ELITE]
         if len(result) > 1 and any(solution is kept for solution in result for kept in self._elite):
             self._blend_due = True

@@ -55,7 +55,7 @@ class Tabulator:
         blocks = model.blocks
         sizes = ints(len(block.item_rows) + 1 for block in blocks)
         self._offsets = np.cumsum(sizes) - sizes
-        self._rows = np.concatenate([ints([]), *(part for b in blocks for part in ([b.link], b.item_rows))])
+        self.rows = np.concatenate([ints([]), *(part for b in blocks for part in ([b.link], b.item_rows))])
         self._yields = np.concatenate(
             [np.zeros(0), *(part for b in blocks for part in ([1.0], b.item_yields))]
         )
@@ -67,5 +67,5 @@ class Tabulator:
         flat = [number for column in columns for pair in ((-1, 1), *column.pattern.counts) for number in pair]
         item, pieces = np.array(flat, dtype=np.int64).reshape(-1, 2).T
         at = np.repeat(self._offsets[block], length) + item + 1
-        table = ColumnTable(block, np.zeros(0), length, self._rows[at], pieces, pieces * self._yields[at])
+        table = ColumnTable(block, np.zeros(0), length, self.rows[at], pieces, pieces * self._yields[at])
         return table._replace(cost=table.sum_by_column(pieces * self._costs[at]))

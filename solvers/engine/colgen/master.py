@@ -1,15 +1,16 @@
 """The restricted master: one LP in HiGHS that stays warm from node to node."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from highspy import Highs, HighsModelStatus
+from highspy import HighsModelStatus
 
 from lotcut.solvers.backends import highs as backend
+from lotcut.solvers.backends.scaling import row_factors, scaled_rows
+from lotcut.solvers.backends.threads import release_threads
 from lotcut.solvers.clock import Clock
 from lotcut.solvers.data.arrays import Flags, Floats, floats, ints
 from lotcut.solvers.engine.colgen.column_table import ColumnTable, Tabulator
@@ -17,7 +18,7 @@ from lotcut.solvers.engine.model import Column, Model
 from lotcut.solvers.engine.node import Node, PatternConstraint, constraint_values
 from lotcut.solvers.engine.pricer import Counts, Pattern
 
-# The costliest unit cost is scaled to about this, where HiGHS's absolute tolerances suit it.
+# The model.cost_unit unit cost is scaled to about this, where HiGHS's absolute tolerances suit it.
 _SCALED_COST = 4096.0
 # A solve pauses this often, so that a signal gets its turn.
 _ITERATION_SLICE = 5000
@@ -64,15 +65,17 @@ class Master:
         self._open = np.ones(len(model.blocks), dtype=np.bool_)
         self._keeps_limits = np.array([block.pricer.keeps_limits for block in model.blocks], dtype=np.bool_)
         self._last_duals = np.zeros(0)
-        costliest = (
-            max([np.abs(costs).max(initial=0.0) for costs in (program.cost, *self._item_costs())]) or 1.0
-        )
-        self._scale = 2.0 ** round(math.log2(_SCALED_COST / costliest))
+        self._scale = 2.0 ** round(math.log2(_SCALED_COST / model.cost_unit))
         #: Reduced costs above minus this count as not negative.
         self.tolerance = 3e-7 / self._scale
-        self.penalty = 20 * costliest
+        self.penalty = 20 * model.cost_unit
+        #: Rows that patterns fill keep their unit.
+        self._row_factors = row_factors(program)
+        self._row_factors[self.tabulate.rows] = 1.0
         self._highs = backend.load(
-            replace(program.relaxed(), cost=program.cost * self._scale, offset=0.0),
+            replace(
+                scaled_rows(program, self._row_factors).relaxed(), cost=program.cost * self._scale, offset=0.0
+            ),
             presolve="off",
             simplex_strategy=0,
             simplex_iteration_limit=_ITERATION_SLICE,
@@ -80,9 +83,6 @@ class Master:
         self._explicit, self._rows = len(program.cost), len(program.row_lower)
         self._first_column = self._explicit + self._add_artificials()
         self.add(Column(block, Pattern(())) for block in range(len(model.blocks)))
-
-    def _item_costs(self) -> list[Floats]:
-        return [block.item_costs for block in self.model.blocks]
 
     def _add_artificials(self) -> int:
         """Every row that patterns fill can be met without them. One last variable serves all constraints."""
@@ -106,18 +106,6 @@ class Master:
         self._highs.changeColsCost(
             len(artificial), artificial, np.full(len(artificial), penalty * self._scale)
         )
-
-    @contextmanager
-    def costed(self, cost: Floats) -> Iterator[None]:
-        """For a while, give the explicit variables other costs. The basis stays warm."""
-        model, variables = self.model, np.arange(self._explicit, dtype=np.int32)
-        self.model = replace(model, program=replace(model.program, cost=cost), step=0.0)
-        self._highs.changeColsCost(len(cost), variables, cost * self._scale)
-        try:
-            yield
-        finally:
-            self.model = model
-            self._highs.changeColsCost(len(cost), variables, model.program.cost * self._scale)
 
     def position(self, column: Column) -> int:
         return self._index[column.block, column.pattern.counts]
@@ -262,6 +250,7 @@ class Master:
                 raise NumericalTrouble(status.name)
         solution = self._highs.getSolution()
         values, duals = np.array(solution.col_value), np.array(solution.row_dual) / self._scale
+        duals[: self._rows] *= self._row_factors
         amounts = values[self._first_column :]
         self._solves += 1
         self._last_used[amounts > 1e-9] = self._solves
@@ -280,7 +269,7 @@ class Master:
             status: HighsModelStatus = highs.getModelStatus()
             if status == HighsModelStatus.kNotset:
                 # The program around us started HiGHS's threads with another count.
-                Highs.resetGlobalScheduler(True)
+                release_threads()
                 highs.run()
                 status = highs.getModelStatus()
             iterations = max(0, highs.getInfoValue("simplex_iteration_count")[1])

@@ -10,7 +10,8 @@ from lotcut.solvers.engine.colgen.generation import relax
 from lotcut.solvers.engine.colgen.master import MasterSolution
 from lotcut.solvers.engine.model import Column, Model
 from lotcut.solvers.engine.node import Node, Range
-from lotcut.solvers.engine.portfolio.hub import Hub, Strand
+from lotcut.solvers.engine.portfolio.state import SearchState
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.tree.branching import INTEGRALITY, fractional_variable, integer_solution
 
@@ -98,15 +99,12 @@ def _one_from_each_period(model: Model, ranked: list[tuple[Column, int]]) -> dic
 class Diving(Strand):
     """Dives again and again, each time with other noise."""
 
-    key = "Diving"
-
-    def __init__(self, share: float = 1.0, *, sweeps: bool = False) -> None:
+    def __init__(self, *, sweeps: bool = False) -> None:
         self._sweeps = sweeps
-        self.share = share
         self._started = 0
 
-    def next_task(self, hub: Hub) -> DiveTask | None:
-        if hub.root is None:
+    def next_task(self, state: SearchState) -> DiveTask | None:
+        if state.root is None:
             return None
         self._started += 1
-        return DiveTask(self._started - 1, hub.root.bound, sweeps=self._sweeps)
+        return DiveTask(self._started - 1, state.root.bound, sweeps=self._sweeps)

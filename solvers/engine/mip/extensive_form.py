@@ -66,8 +66,9 @@ class ExtensiveForm:
         reduced[:priced] = (program.cost - program.charges(np.pad(duals, (0, len(program.row_lower)))))[
             :priced
         ]
-        reach = max(slack, 1e-9) * (1 + 1e-6) / np.maximum(np.abs(reduced), 1e-7)
-        reach = np.where(program.integer & (np.abs(reduced) > 1e-7), np.floor(reach + 1e-3), np.inf)
+        noise = 1e-9 * self.model.cost_unit
+        reach = max(slack, noise) * (1 + 1e-6) / np.maximum(np.abs(reduced), noise)
+        reach = np.where(program.integer & (np.abs(reduced) > noise), np.floor(reach + 1e-3), np.inf)
         reduced[self.column_variables] = np.maximum(reduced[self.column_variables], 0.0)
         lower = np.maximum(program.lower, np.where(reduced < 0, program.upper, -np.inf) - reach)
         upper = np.minimum(program.upper, np.where(reduced > 0, program.lower, np.inf) + reach)

@@ -1,7 +1,7 @@
 """Reduced-cost fixing: once the gap is small, one integer program over the surviving patterns ends it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -13,7 +13,8 @@ from lotcut.solvers.engine.colgen.request import PricingRequest
 from lotcut.solvers.engine.mip.extensive_form import ExtensiveForm
 from lotcut.solvers.engine.model import Column, Model
 from lotcut.solvers.engine.node import Node
-from lotcut.solvers.engine.portfolio.hub import Hub, Root, Strand
+from lotcut.solvers.engine.portfolio.state import Root, SearchState
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.pricer import Network
 
@@ -37,6 +38,7 @@ def survivors(
     """The patterns of reduced cost at most `slack`, listed or as networks; None if there are too many."""
     model, found = space.model, Survivors([], {})
     reduced = model.program.cost - model.program.charges(duals)
+    noise = 1e-12 * model.cost_unit
     request = PricingRequest(duals, model.enough, most, max_waste=max_waste)
     for index, block in enumerate(model.blocks):
         space.clock.check()
@@ -45,7 +47,7 @@ def survivors(
         query = request.query(block)
         threshold = query.threshold + entry - slack
         query = replace(
-            query, threshold=threshold - 1e-9 * max(abs(query.threshold), slack) - 1e-12, most=most
+            query, threshold=threshold - 1e-9 * max(abs(query.threshold), slack) - noise, most=most
         )
         patterns = block.pricer.list_patterns(query)
         if networks and (patterns is None or len(patterns) > 200):
@@ -115,7 +117,6 @@ class FixingTask:
     size: int
     nodes: int
     seed: int
-    lean: bool = False
 
     def run(self, space: Workspace) -> bool:
         """Returns whether the program held every pattern that could still help."""
@@ -128,7 +129,7 @@ class FixingTask:
         else:
             known = [*space.master.columns, *(space.incumbent.patterns if space.incumbent else ())]
             extensive = ExtensiveForm(space.model, known).within(root.duals, space.objective - root.bound)
-            solve_extensive(space, extensive, self.nodes, seed=self.seed, lean=self.lean)
+            solve_extensive(space, extensive, self.nodes, seed=self.seed)
             return False
         # A solution with any other pattern costs more than this.
         beyond = math.inf if slack >= needed else root.bound + slack
@@ -137,45 +138,35 @@ class FixingTask:
         extensive = ExtensiveForm(space.model, *found).within(root.duals, space.objective - root.bound)
 
         def prove(bound: float) -> None:
-            space.prove(min(bound, beyond))
+            space.prove_within_cutoff(min(bound, beyond))
 
-        prove(solve_extensive(space, extensive, self.nodes, prove, seed=self.seed, lean=self.lean))
+        prove(solve_extensive(space, extensive, self.nodes, prove, seed=self.seed))
         return slack >= needed
 
 
 def _slacks(needed: float, model: Model, root: Root) -> list[float]:
-    widest = needed if needed < math.inf else max(abs(root.bound), model.step, 1.0)
+    widest = needed if needed < math.inf else max(abs(root.bound), model.step, model.cost_unit)
     return [needed, *(widest / 3**power for power in range(1, 7))]
 
 
 class ReducedCostFixing(Strand):
-    """Tries ever larger programs, with ever more nodes. `lean` says by round which only seek a bound."""
+    """Tries ever larger programs, with ever more nodes."""
 
-    key = "Closing"
+    # The back end's process has to start, and its root takes long beside a dive or a node.
+    first_task = 500_000.0
 
-    def __init__(
-        self,
-        share: float = 1.0,
-        size: int = 2000,
-        nodes: int = 100,
-        delay: float = 0.0,
-        *,
-        lean: Sequence[bool] = (False,),
-    ) -> None:
-        self._lean = lean
-        self.share, self.delay, self._size, self._nodes = share, delay, size, nodes
+    def __init__(self) -> None:
+        self._size, self._nodes = 2000, 100
         self._round = 0
         self._busy = False
 
-    def next_task(self, hub: Hub) -> FixingTask | None:
-        if hub.root is None or self._busy or self._round > 40:
+    def next_task(self, state: SearchState) -> FixingTask | None:
+        if state.root is None or self._busy or self._round > 40:
             return None
         self._busy = True
-        return FixingTask(
-            hub.root, self._size, self._nodes, self._round, self._lean[self._round % len(self._lean)]
-        )
+        return FixingTask(state.root, self._size, self._nodes, self._round)
 
-    def finish(self, hub: Hub, task: FixingTask, result: bool) -> None:
+    def finish(self, state: SearchState, task: FixingTask, result: bool) -> None:
         self._busy = False
         self._round += 1
         self._nodes = min(10**9, self._nodes * (5 if result else 2))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lotcut.solvers.data.bounds import Granularity, target_below
+from lotcut.solvers.data.bounds import target_below
 from lotcut.solvers.engine.model import Model
 from lotcut.solvers.options import SolverName
 
@@ -16,6 +16,5 @@ class Configuration:
     seed: int
     gap: float
 
-    def cutoff(self, objective: float, granularity: Granularity | None) -> float:
-        target = target_below(objective, self.model.step, self.gap)
-        return granularity.round_down(target, objective) if granularity else target
+    def cutoff(self, objective: float) -> float:
+        return target_below(objective, self.model.step, self.gap)

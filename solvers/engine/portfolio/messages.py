@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lotcut.solvers.control import Counters
-from lotcut.solvers.data.bounds import Granularity
 from lotcut.solvers.engine.model import Column, Solution
 
 
@@ -20,7 +19,6 @@ class TaskContext:
     #: Shared columns that this workspace has not seen, and how many it has seen with them.
     columns: Sequence[Column]
     columns_seen: int
-    granularity: Granularity | None = None
 
 
 @dataclass

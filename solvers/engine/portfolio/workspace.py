@@ -16,7 +16,7 @@ from lotcut.solvers.backends.terms import MipResult
 from lotcut.solvers.clock import Clock, OutOfTime
 from lotcut.solvers.control import Counters
 from lotcut.solvers.data.arrays import Floats
-from lotcut.solvers.data.bounds import Granularity, next_above, round_up
+from lotcut.solvers.data.bounds import next_above, round_up
 from lotcut.solvers.engine.colgen.master import Master, MasterSolution
 from lotcut.solvers.engine.colgen.request import PricingRequest, PricingService, price_blocks
 from lotcut.solvers.engine.model import Column, Model, Solution
@@ -38,7 +38,6 @@ class Workspace:
         self.clock = Clock(math.inf, stop=stop)
         self.objective = math.inf
         self.incumbent: Solution | None = None
-        self.granularity: Granularity | None = None
         #: Only ever grows. The counters are passed on as differences.
         self.counters = Counters()
         #: What the tree has learnt here: cuts that hold everywhere, and the branchings that pruned.
@@ -77,18 +76,14 @@ class Workspace:
     @property
     def cutoff(self) -> float:
         """The costliest cost still worth finding."""
-        return self.config.cutoff(self.objective, self.granularity)
+        return self.config.cutoff(self.objective)
 
     def prunes(self, bound: float) -> bool:
         return bound == math.inf or round_up(bound, self.model.step) > self.cutoff
 
     def execute(self, task: Task, context: TaskContext) -> Outcome:
         self.clock = Clock(context.seconds_left, stop=self.clock.stop)
-        self.objective, self.incumbent, self.granularity = (
-            context.objective,
-            context.incumbent,
-            context.granularity,
-        )
+        self.objective, self.incumbent = context.objective, context.incumbent
         self._unseen = [*self._unseen, *context.columns]
         before = self.work
         try:
@@ -112,6 +107,8 @@ class Workspace:
         """Report a solution if it is the best so far. The hub has it checked before it counts."""
         if solution.objective >= self.objective - 1e-12 * abs(solution.objective):
             return False
+        if self.model.broken_row(solution.values) is not None:
+            return False
         with self._lock:
             self._report.solutions.append(solution)
         self.objective, self.incumbent = solution.objective, solution
@@ -119,13 +116,17 @@ class Workspace:
         return True
 
     def prove(self, bound: float) -> None:
-        """Report that no solution within the cutoff is cheaper than this."""
+        """Report that no solution at all is cheaper than this."""
         with self._lock:
-            self._report.bound = max(self._report.bound, self.capped(bound))
+            self._report.bound = max(self._report.bound, bound)
         self.on_tick()
 
+    def prove_within_cutoff(self, bound: float) -> None:
+        """Report that no solution within the cutoff is cheaper. Infinity says that there is none."""
+        self.prove(self.capped(bound))
+
     def capped(self, bound: float) -> float:
-        """A bound on the solutions within the cutoff, as a bound on all that beat the incumbent."""
+        """A bound on the solutions within the cutoff, as a bound on all solutions."""
         if self.cutoff == math.inf or not self.prunes(bound):
             return bound
         return next_above(self.cutoff, self.model.step)

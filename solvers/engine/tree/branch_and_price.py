@@ -12,7 +12,8 @@ from lotcut.solvers.data.bounds import round_up
 from lotcut.solvers.engine.colgen.generation import Relaxation, relax
 from lotcut.solvers.engine.mip.reduced_cost_fixing import solve_node_as_mip
 from lotcut.solvers.engine.node import Node
-from lotcut.solvers.engine.portfolio.hub import Hub, Root, Strand
+from lotcut.solvers.engine.portfolio.state import Root, SearchState
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.tree.branching import branch, fractional_variable, integer_solution
 from lotcut.solvers.engine.tree.subset_rows import binding_cuts, cuttable, violated_cuts
@@ -56,6 +57,8 @@ class Frontier(NamedTuple):
     open: list[Node]
     #: The least bound of the nodes that were closed, or that could be neither closed nor split.
     settled: float
+    #: The share of the whole tree that those nodes stood for, if every branching halves it.
+    closed: float
 
 
 @dataclass(frozen=True)
@@ -66,20 +69,21 @@ class NodeTask:
 
     def run(self, space: Workspace) -> Frontier:
         stack, settled, until = [self.node], math.inf, space.work + _PLUNGE_WORK
+        closed = 0.0
         while stack and space.work < until:
             node = stack.pop()
             bound, children = (node.bound, None) if space.prunes(node.bound) else _process(space, node)
             if children and children[0].attempts > node.attempts:
-                return Frontier([*stack, *children], settled)
+                return Frontier([*stack, *children], settled, closed)
             if children:
                 stack += reversed(children)
             else:
-                settled = min(settled, space.capped(bound))
-        return Frontier(stack, settled)
+                settled, closed = min(settled, space.capped(bound)), closed + 0.5**node.depth
+        return Frontier(stack, settled, closed)
 
 
 def _process(space: Workspace, node: Node) -> tuple[float, tuple[Node, ...] | None]:
-    """The node's bound, and what takes its place: two children, itself for another attempt, or nothing."""
+    """The node's bound, and what takes its place: its children, itself for another attempt, or nothing."""
     space.counters.nodes += 1
     relaxation = _relax_with_cuts(space, node)
     master, lp, node = space.master, relaxation.lp, replace(node, bound=relaxation.bound)
@@ -90,8 +94,8 @@ def _process(space: Workspace, node: Node) -> tuple[float, tuple[Node, ...] | No
             last = list(node.constraints)[-1]
             space.conflicts[last] = space.conflicts.get(last, 0.0) + 1.0
         return node.bound, None
-    if lp is not None and (children := branch(master, node, lp, space.conflicts)):
-        return node.bound, children
+    if lp is not None and (children := branch(master, node, lp, space.conflicts)) is not None:
+        return node.bound if children else math.inf, children
     # Duals that lean on constraints prove nothing without them.
     duals = None if master.constraints else relaxation.duals
     bound = max(node.bound, solve_node_as_mip(space, node, duals, relaxation.dual_bound))
@@ -126,8 +130,8 @@ class Tree(Strand):
 
     key = "Tree"
 
-    def __init__(self, share: float = 1.0, *, branches: bool = True) -> None:
-        self.share, self._branches = share, branches
+    def __init__(self, *, branches: bool = True) -> None:
+        self._branches = branches
         self._root_state = "due"
         self._waiting: list[Node] = [Node()]
         self._open: list[tuple[float, int, Node]] = []
@@ -135,36 +139,37 @@ class Tree(Strand):
         self._settled = math.inf
         self._tickets = count(1)
 
-    def next_task(self, hub: Hub) -> RootTask | NodeTask | None:
+    def next_task(self, state: SearchState) -> RootTask | NodeTask | None:
         if self._root_state == "due":
             self._root_state = "running"
             return RootTask()
         if self._root_state == "running" or not self._branches:
             return None
-        self._file(hub)
+        self._file(state)
         if not self._open:
             return None
         task = NodeTask(heapq.heappop(self._open)[2])
         self._running[id(task)] = task.node
         return task
 
-    def finish(self, hub: Hub, task: RootTask | NodeTask, result: RootResult | Frontier) -> None:
+    def finish(self, state: SearchState, task: RootTask | NodeTask, result: RootResult | Frontier) -> float:
         if isinstance(result, RootResult):
-            self._root_state, hub.root = "done", result.root
+            self._root_state, state.root = "done", result.root
             floor = result.root.bound if result.root else -math.inf
             self._waiting = [replace(node, bound=max(node.bound, floor)) for node in self._waiting]
-            return
+            return 0.0
         del self._running[id(task)]
         self._waiting += result.open
         self._settled = min(self._settled, result.settled)
-        self._file(hub)
+        self._file(state)
         bounds = [node.bound for node in self._running.values()] + [entry[0] for entry in self._open[:1]]
-        hub.raise_bound(min([self._settled, *bounds]))
+        state.raise_bound(min([self._settled, *bounds]))
+        return result.closed
 
-    def _file(self, hub: Hub) -> None:
+    def _file(self, state: SearchState) -> None:
         for node in self._waiting:
             ticket = next(self._tickets) * (1 if node.attempts else -1)
-            heapq.heappush(self._open, (round_up(node.bound, hub.model.step), ticket, node))
+            heapq.heappush(self._open, (round_up(node.bound, state.model.step), ticket, node))
         self._waiting = []
 
     def lose(self, task: RootTask | NodeTask) -> None:

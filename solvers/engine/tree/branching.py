@@ -44,8 +44,8 @@ def fractional_variable(master: Master, lp: MasterSolution, *, urgent: bool) -> 
 
 def branch(
     master: Master, node: Node, lp: MasterSolution, conflicts: Mapping[PatternConstraint, float]
-) -> tuple[Node, Node] | None:
-    """The two children, the more promising first. None if nothing that pricing honours is fractional."""
+) -> tuple[Node, ...] | None:
+    """The children, the more promising first. None if nothing that pricing honours is fractional."""
     variable = fractional_variable(master, lp, urgent=True)
     if variable is None and (choice := _fractional_constraint(master, lp.amounts, conflicts)):
         constraint, amount = choice
@@ -53,11 +53,26 @@ def branch(
             constraint, -math.inf, math.floor(amount)
         )
     if variable is None and (variable := fractional_variable(master, lp, urgent=False)) is None:
-        return None
+        return _around_refused(master, node, lp)
     value = lp.values[variable]
     up = node.with_variable(variable, math.ceil(value), math.inf)
     down = node.with_variable(variable, -math.inf, math.floor(value))
     return (up, down) if value % 1 >= 0.3 else (down, up)
+
+
+def _around_refused(master: Master, node: Node, lp: MasterSolution) -> tuple[Node, ...] | None:
+    """Children that hold all the node's solutions but those which break an exact row as the LP's does."""
+    if (row := master.model.broken_row(lp.values)) is None:
+        return None
+    children = []
+    for variable in row.variables:
+        value = round(lp.values[variable])
+        if value > master.lower[variable]:
+            children.append(node.with_variable(variable, -math.inf, value - 1))
+        if value < master.upper[variable]:
+            children.append(node.with_variable(variable, value + 1, math.inf))
+        node = node.with_variable(variable, value, value)
+    return tuple(children)
 
 
 def _fractional_constraint(

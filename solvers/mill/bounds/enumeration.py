@@ -13,7 +13,8 @@ from lotcut.solvers.backends.mip import MipJob
 from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.engine.colgen.generation import dual_bound
 from lotcut.solvers.engine.model import Model
-from lotcut.solvers.engine.portfolio.hub import Hub, Strand
+from lotcut.solvers.engine.portfolio.state import SearchState
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.mill.bounds.lagrangian import RepricingTask
 from lotcut.solvers.mill.bounds.profile_program import Packing, ProfileProgram
@@ -54,7 +55,7 @@ class ChoiceTask:
 
         def prove(bound: float) -> None:
             if not self.packing.spare:
-                space.prove(min(bound - self.error, self.beyond))
+                space.prove_within_cutoff(min(bound - self.error, self.beyond))
 
         job = MipJob(
             program,
@@ -87,13 +88,11 @@ _Task = RepricingTask | CatalogueTask | ChoiceTask
 class Enumeration(Strand):
     """In each round the catalogues reach a depth, and then the choices are made."""
 
-    key = "Choosing"
-
     checkpointed = False
 
-    def __init__(self, tables: Tables, relaxation: Callable[[], Model], share: float = 1.0) -> None:
+    def __init__(self, tables: Tables, relaxation: Callable[[], Model]) -> None:
         """Capacity is priced as in `relaxation`."""
-        self.share, self._tables, self._relaxation = share, tables, relaxation
+        self._tables, self._relaxation = tables, relaxation
         self._asked = False
         self._lp = self._worth = 0.0
         self._catalogues: dict[int, Catalogue] = {}
@@ -104,10 +103,10 @@ class Enumeration(Strand):
         self._choosing = 0
         self._outcome = Choice(False, False, 0.0)
 
-    def next_task(self, hub: Hub) -> _Task | None:
-        if hub.root is not None and not self._asked:
+    def next_task(self, state: SearchState) -> _Task | None:
+        if state.root is not None and not self._asked:
             self._asked = True
-            return RepricingTask(self._relaxation(), hub.context(0).columns)
+            return RepricingTask(self._relaxation(), list(state.columns))
         if not self._catalogues:
             return None
         catalogues = self._catalogues.values()
@@ -145,27 +144,27 @@ class Enumeration(Strand):
             self._choosing -= 1
             self._due.append(task.packing)
 
-    def finish(self, hub: Hub, task: _Task, result: Any) -> None:
+    def finish(self, state: SearchState, task: _Task, result: Any) -> None:
         if isinstance(task, RepricingTask):
             if len(result):
-                self._begin(hub, result)
+                self._begin(state, result)
         elif isinstance(task, CatalogueTask):
             self._listing.remove(task.grade)
             self._catalogues[task.grade] = result
-            hub.raise_bound(self._lagrangian)
+            state.raise_bound(self._lagrangian)
         else:
             self._choosing -= 1
             if not task.packing.spare:
                 self._outcome = result
             if not self._due and not self._choosing:
-                self._next_round(min(self._outcome.cost, hub.objective) - self._lagrangian)
+                self._next_round(min(self._outcome.cost, state.objective) - self._lagrangian)
 
-    def _begin(self, hub: Hub, duals: Floats) -> None:
-        model = hub.model
+    def _begin(self, state: SearchState, duals: Floats) -> None:
+        model = state.model
         self._lp, self._worth = dual_bound(model.program, duals), self._tables.roll_worth(model, duals)
-        error = max(max(0.3 * hub.config.gap, 1e-6) * max(abs(self._lp), 1.0), 0.4 * model.step)
+        error = max(max(0.3 * state.config.gap, 1e-6) * max(abs(self._lp), 1.0), 0.4 * model.step)
         self._catalogues = empty_catalogues(model, self._tables, duals, error)
-        self._depth = max(error, 0.5 * min(hub.objective - hub.bound, self._worth))
+        self._depth = max(error, 0.5 * min(state.objective - state.bound, self._worth))
 
     def _next_round(self, depth_needed: float) -> None:
         stuck = any(catalogue.stuck for catalogue in self._catalogues.values())

@@ -15,7 +15,8 @@ from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.engine.colgen.generation import dual_bound, relax
 from lotcut.solvers.engine.model import Column, Model
 from lotcut.solvers.engine.node import Node
-from lotcut.solvers.engine.portfolio.hub import Hub, Strand
+from lotcut.solvers.engine.portfolio.state import SearchState
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.mill.bounds.subproblem import Subproblem, shared_rows, subproblems
 
@@ -95,10 +96,8 @@ class SubproblemTask:
 class LagrangianBound(Strand):
     """`relaxation` builds a model with the blocks of the hub's, in which no solution costs more."""
 
-    key = "Parts"
-
-    def __init__(self, relaxation: Callable[[], Model], share: float = 1.0) -> None:
-        self.share, self._relaxation = share, relaxation
+    def __init__(self, relaxation: Callable[[], Model]) -> None:
+        self._relaxation = relaxation
         self._asked = False
         self._lp = -math.inf
         self._parts: dict[int, Subproblem] = {}
@@ -108,17 +107,17 @@ class LagrangianBound(Strand):
         self._due: list[tuple[int, int]] = []
         self._rounds: dict[int, int] = {}
 
-    def next_task(self, hub: Hub) -> PricesTask | SubproblemTask | None:
-        if hub.root is not None and not self._asked:
+    def next_task(self, state: SearchState) -> PricesTask | SubproblemTask | None:
+        if state.root is not None and not self._asked:
             self._asked = True
-            return PricesTask(self._relaxation(), hub.context(0).columns)
+            return PricesTask(self._relaxation(), list(state.columns))
         if not self._due:
             return None
         self._due.sort()
         number, label = self._due.pop(0)
         self._rounds[label] = number
         known = self._results[label]
-        fair_share = min(hub.objective - hub.bound, 0.02 * abs(hub.bound)) / len(self._parts)
+        fair_share = min(state.objective - state.bound, 0.02 * abs(state.bound)) / len(self._parts)
         slack = min(2 * fair_share + 3 * known.gain, max(1.5 * known.reached, 2 * fair_share))
         ends = sorted(self._drops[: 2**number])
         return SubproblemTask(label, self._parts[label], ends, slack, 0.02 * fair_share, 15 * 4**number)
@@ -129,7 +128,9 @@ class LagrangianBound(Strand):
         else:
             self._due.append((self._rounds[task.label], task.label))
 
-    def finish(self, hub: Hub, task: PricesTask | SubproblemTask, result: Floats | SubproblemResult) -> None:
+    def finish(
+        self, state: SearchState, task: PricesTask | SubproblemTask, result: Floats | SubproblemResult
+    ) -> None:
         if isinstance(task, PricesTask):
             if len(result) and len(np.unique(task.model.subproblem)) > 1:
                 self._split(task.model, np.asarray(result))
@@ -137,9 +138,9 @@ class LagrangianBound(Strand):
         assert isinstance(result, SubproblemResult)
         self._results[task.label] = result._replace(gain=max(result.gain, self._results[task.label].gain))
         # At the LP's own duals the parts' LPs add up to its value, so each gain counts at once.
-        hub.raise_bound(self._lp + sum(known.gain for known in self._results.values()))
+        state.raise_bound(self._lp + sum(known.gain for known in self._results.values()))
         exact = len(task.ends) == len(self._drops) and result.reached - result.gain <= task.tolerance
-        if result.gain > 0.99 * task.slack > 0 and not hub.proved:
+        if result.gain > 0.99 * task.slack > 0 and not state.proved:
             self._due.append((self._rounds[task.label], task.label))  # Only the slack held it back.
         elif not exact and self._rounds[task.label] < _MOST_ROUNDS:
             self._due.append((self._rounds[task.label] + 1, task.label))

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotcut.solvers.engine.node import Node
-from lotcut.solvers.engine.portfolio.hub import Hub, Strand
+from lotcut.solvers.engine.portfolio.state import SearchState
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.mill.heuristics.period_rounding import carriers, typical_loss
 from lotcut.solvers.mill.heuristics.rolling_horizon import Dive, Settled, stages
@@ -45,37 +46,34 @@ class _Entry:
 
 
 class BeamSearch(Strand):
-    key = "Rolling"
-
-    def __init__(self, share: float = 1.0) -> None:
-        self.share = share
+    def __init__(self) -> None:
         self._beam: list[list[_Entry]] = []
         #: The depths at which passes wait to go on. Each further worker starts a pass of its own.
         self._passes: list[int] = []
         self._started = 0
         self._unit = 0.0
 
-    def next_task(self, hub: Hub) -> PeriodTask | None:
-        if hub.root is None or not hub.model.blocks:
+    def next_task(self, state: SearchState) -> PeriodTask | None:
+        if state.root is None or not state.model.blocks:
             return None
         if not self._beam:
-            self._beam = [[] for _ in stages(hub.model)]
+            self._beam = [[] for _ in stages(state.model)]
             self._beam[0].append(_Entry(Settled(-math.inf, Node(), {}), 0.0))
-            self._unit = typical_loss(hub.model, carriers(hub.model), hub.root.duals)
+            self._unit = typical_loss(state.model, carriers(state.model), state.root.duals)
         first = self._passes.pop(0) if self._passes else 0
         # A pass skips the depths that have nothing within the cutoff, and at the end starts again.
         for depth in [*range(first, len(self._beam)), 0]:
-            if entries := [entry for entry in self._beam[depth] if entry.start.objective <= hub.cutoff]:
+            if entries := [entry for entry in self._beam[depth] if entry.start.objective <= state.cutoff]:
                 break
         entry = min(entries, key=lambda entry: entry.rank)
-        entry.rank += _WEAR * self._unit or 1e-4 * abs(hub.root.bound)
+        entry.rank += _WEAR * self._unit or 1e-4 * abs(state.root.bound)
         self._started += 1
         if self._started <= len(self._beam):
             return PeriodTask(self._started, depth, entry.start, _FIRST_TRIALS, self._unit)
         # One unit would give the same roundings again. And where a stage loses far more than is typical,
         # as by waste, the annealing must be hot enough to choose among such losses.
-        spread = self._spread(depth, max(entry.start.objective, hub.root.bound))
-        random = np.random.default_rng([hub.config.seed, self._started])
+        spread = self._spread(depth, max(entry.start.objective, state.root.bound))
+        random = np.random.default_rng([state.config.seed, self._started])
         unit = self._unit * math.exp(random.uniform(-1, spread))
         return PeriodTask(self._started, depth, entry.start, round(_TRIALS * max(1.0, spread)), unit)
 
@@ -85,7 +83,7 @@ class BeamSearch(Strand):
         loss = (ends[0].start.objective - before) / self._unit if ends and self._unit else 0.0
         return math.log(max(2.0, loss))
 
-    def finish(self, hub: Hub, task: PeriodTask, result: list[Settled]) -> None:
+    def finish(self, state: SearchState, task: PeriodTask, result: list[Settled]) -> None:
         self._passes.append(task.depth + 1)
         if not result:
             return

@@ -13,7 +13,8 @@ from lotcut.solvers.data.arrays import Flags, Floats
 from lotcut.solvers.engine.colgen.request import PricingRequest
 from lotcut.solvers.engine.mip.extensive_form import ExtensiveForm
 from lotcut.solvers.engine.model import Column, Model, Solution
-from lotcut.solvers.engine.portfolio.hub import Hub, Strand
+from lotcut.solvers.engine.portfolio.state import SearchState
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.pricer import Pattern
 from lotcut.solvers.mill.heuristics.rolling_horizon import roll_through
@@ -150,22 +151,19 @@ class _Kind:
 class LargeNeighbourhoodSearch(Strand):
     """Favours the kinds of neighbourhood that pay, and keeps each at a size that can be solved."""
 
-    key = "Improving"
-
-    def __init__(self, rules: Sequence[NeighbourhoodRule], share: float = 1.0) -> None:
-        self.share = share
+    def __init__(self, rules: Sequence[NeighbourhoodRule]) -> None:
         self._kinds = [_Kind(choose) for choose in rules]
         self._started = 0
 
-    def next_task(self, hub: Hub) -> NeighbourhoodTask | None:
-        if hub.root is None or hub.incumbent is None:
+    def next_task(self, state: SearchState) -> NeighbourhoodTask | None:
+        if state.root is None or state.incumbent is None:
             return None
         self._started += 1
-        random = np.random.default_rng([hub.config.seed, self._started])
+        random = np.random.default_rng([state.config.seed, self._started])
         index = self._pick(random)
         kind = self._kinds[index]
-        neighbourhood = kind.choose(random, kind.size, hub.incumbent)
-        return NeighbourhoodTask(index, self._started, hub.incumbent, neighbourhood, hub.root.duals)
+        neighbourhood = kind.choose(random, kind.size, state.incumbent)
+        return NeighbourhoodTask(index, self._started, state.incumbent, neighbourhood, state.root.duals)
 
     def _pick(self, random: np.random.Generator) -> int:
         if untried := [at for at, kind in enumerate(self._kinds) if not kind.work]:
@@ -175,14 +173,14 @@ class LargeNeighbourhoodSearch(Strand):
         odds /= odds.max()
         return int(random.choice(len(odds), p=odds / odds.sum()))
 
-    def finish(self, hub: Hub, task: NeighbourhoodTask, result: Improvement) -> None:
-        kind, before = self._kinds[task.kind], hub.objective
-        hub.offer(result.after)
-        if hub.incumbent not in (None, result.before, result.after):
-            assert hub.incumbent is not None
-            if merged := _carried_over(hub.model, result, hub.incumbent):
-                hub.offer(merged)
-        gain = (before - hub.objective) / max(before - max(hub.bound, 0.0), 1e-300)
+    def finish(self, state: SearchState, task: NeighbourhoodTask, result: Improvement) -> None:
+        kind, before = self._kinds[task.kind], state.objective
+        state.offer(result.after)
+        if state.incumbent not in (None, result.before, result.after):
+            assert state.incumbent is not None
+            if merged := _carried_over(state.model, result, state.incumbent):
+                state.offer(merged)
+        gain = (before - state.objective) / max(before - max(state.bound, 0.0), 1e-300)
         weight = 0.25 if kind.work else 1.0
         kind.gain = gain if weight == 1.0 else kind.gain + weight * (gain - kind.gain)
         kind.work += weight * (result.work - kind.work)

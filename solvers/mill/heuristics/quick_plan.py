@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lotcut.solvers.engine.model import Column
-from lotcut.solvers.engine.portfolio.hub import Hub, Strand
+from lotcut.solvers.engine.portfolio.state import SearchState
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.mill.heuristics.lot_sizing import with_lots
 from lotcut.solvers.mill.heuristics.rounding import rounded_cuts
@@ -35,10 +36,8 @@ class QuickPlanTask:
 
 
 class QuickPlan(Strand):
-    key = "QuickPlan"
-
     def __init__(self, tables: Tables) -> None:
         self._due = [QuickPlanTask(tables)]
 
-    def next_task(self, hub: Hub) -> QuickPlanTask | None:
+    def next_task(self, state: SearchState) -> QuickPlanTask | None:
         return self._due.pop() if self._due else None

@@ -11,7 +11,8 @@ from lotcut.solvers.engine.colgen.generation import relax
 from lotcut.solvers.engine.colgen.master import MasterSolution
 from lotcut.solvers.engine.model import Column, Solution
 from lotcut.solvers.engine.node import Node
-from lotcut.solvers.engine.portfolio.hub import Hub, Strand
+from lotcut.solvers.engine.portfolio.state import SearchState
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.mill.heuristics.grade_program import GradeProgram
 from lotcut.solvers.mill.heuristics.large_neighbourhood import cheapest_patterns
@@ -144,32 +145,30 @@ class RelaxAndFixTask:
 class RelaxAndFix(Strand):
     """Starts from the LP, then redoes a few grades of the incumbent at a time."""
 
-    key = "Regrading"
-
-    def __init__(self, tables: Tables, share: float = 1.0) -> None:
-        self.share, self._tables = share, tables
+    def __init__(self, tables: Tables) -> None:
+        self._tables = tables
         self._started = self._found = 0
         self._margin: float | None = None
 
-    def next_task(self, hub: Hub) -> RelaxAndFixTask | None:
+    def next_task(self, state: SearchState) -> RelaxAndFixTask | None:
         tables = self._tables
-        if hub.root is None or not len(tables.made):
+        if state.root is None or not len(tables.made):
             return None
         self._started += 1
-        random = np.random.default_rng([hub.config.seed, self._started])
+        random = np.random.default_rng([state.config.seed, self._started])
         grades = random.permutation(tables.grades).tolist()
-        base = hub.incumbent if self._found else None
+        base = state.incumbent if self._found else None
         if self._found > 2 and random.random() < _FRESH_STARTS:
             base = None
         if base and self._found > 1:
             grades = grades[: random.choice([0, 2, 3, 5, len(grades)], p=[0.1, 0.3, 0.3, 0.2, 0.1])]
         if self._margin is None:
-            self._margin = 0.0 if hub.model.program.upper[tables.rolls.bought].all() else 0.25
-        worth = tables.roll_worth(hub.model, hub.root.duals)
+            self._margin = 0.0 if state.model.program.upper[tables.rolls.bought].all() else 0.25
+        worth = tables.roll_worth(state.model, state.root.duals)
         return RelaxAndFixTask(
             tables, self._started, grades, base, worth, self._margin, _REACHES[self._started % len(_REACHES)]
         )
 
-    def finish(self, hub: Hub, task: RelaxAndFixTask, result: list[Solution]) -> None:
+    def finish(self, state: SearchState, task: RelaxAndFixTask, result: list[Solution]) -> None:
         self._found += len(result)
         self._margin = max(0.0, task.margin - 0.125) if result else min(3.0, task.margin + 0.25)

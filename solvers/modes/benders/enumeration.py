@@ -16,7 +16,8 @@ from lotcut.solvers.data.arrays import Floats, Ints, ints
 from lotcut.solvers.engine.colgen.generation import relax
 from lotcut.solvers.engine.model import Column
 from lotcut.solvers.engine.node import Node
-from lotcut.solvers.engine.portfolio.hub import Hub, Root, Strand
+from lotcut.solvers.engine.portfolio.state import Root, SearchState
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.modes.benders.master import BendersMaster
 from lotcut.solvers.modes.benders.packing import TRACE, Packing, bar_shares, pack
@@ -101,7 +102,7 @@ def _advance(space: Workspace, progress: _Progress) -> None:
     else:
         unsettled = [choice for choice, bound in progress.tried if not space.prunes(bound)]
         beyond = master.bound + slack if slack < needed else math.inf
-        space.prove(min([beyond, *(bound for _, bound in progress.tried)]))
+        space.prove_within_cutoff(min([beyond, *(bound for _, bound in progress.tried)]))
         progress.position, progress.slack = master.choice(ints([]), ints([])), _WIDENING * slack
         progress.unmatched = 0.0
         progress.done = slack >= needed and not unsettled
@@ -124,7 +125,7 @@ def _solve_master(space: Workspace, progress: _Progress) -> None:
         lean=True,
     )
     result = space.solve_mip(job, found.append)
-    space.prove(math.inf if result.bound >= cutoff else result.bound)
+    space.prove_within_cutoff(math.inf if result.bound >= cutoff else result.bound)
     for values in found[::-1][:3]:
         choice = master.rounded(values)
         if not any((choice == known).all() for known, _ in progress.tried):
@@ -164,24 +165,22 @@ def _try(space: Workspace, progress: _Progress, choice: Ints) -> None:
 class Enumeration(Strand):
     """One walk, carried from task to task. A resumed search starts it again."""
 
-    key = "Choosing"
-
-    def __init__(self, demands: Ints, share: float) -> None:
-        self.share, self._demands = share, demands
+    def __init__(self, demands: Ints) -> None:
+        self._demands = demands
         self._progress: _Progress | None = None
         self._busy = False
 
-    def _useful(self, hub: Hub) -> bool:
-        cells = len(hub.model.blocks) * len(hub.model.subproblem)
+    def _useful(self, state: SearchState) -> bool:
+        cells = len(state.model.blocks) * len(state.model.subproblem)
         return 0 < cells <= _MOST_TABLE_CELLS and not (self._progress and self._progress.done)
 
-    def next_task(self, hub: Hub) -> EnumerationTask | None:
-        if hub.root is None or self._busy or not self._useful(hub):
+    def next_task(self, state: SearchState) -> EnumerationTask | None:
+        if state.root is None or self._busy or not self._useful(state):
             return None
         self._busy = True
-        return EnumerationTask(hub.root, self._demands, self._progress)
+        return EnumerationTask(state.root, self._demands, self._progress)
 
-    def finish(self, hub: Hub, task: EnumerationTask, result: _Progress) -> None:
+    def finish(self, state: SearchState, task: EnumerationTask, result: _Progress) -> None:
         self._busy, self._progress = False, result
 
     def lose(self, task: EnumerationTask) -> None:

@@ -7,7 +7,8 @@ from typing import cast
 
 import numpy as np
 
-from lotcut.solvers.engine.portfolio.hub import Hub, Root, Strand
+from lotcut.solvers.engine.portfolio.state import Root, SearchState
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.plates.heuristics.packing import Account, Goal, Packing, account_of
 from lotcut.solvers.plates.lots import Lot, Lots, lots_of, pieces_of, plan_of
@@ -45,41 +46,26 @@ class RuinTask:
 class RuinAndRecreate(Strand):
     """Its tasks take the goals in turn, and grow longer while they bring nothing. The first is the hub's."""
 
-    key = "Repacking"
-
-    def __init__(self, plates: PlatesModel, goals: list[Goal], seed: int, least_share: float) -> None:
-        self._least_share = least_share
+    def __init__(self, plates: PlatesModel, goals: list[Goal], seed: int) -> None:
         self._plates, self._order, self._goals = plates, plates.order, goals
         self._random = np.random.default_rng(seed)
         self._started, self._failures = 0, 0
         self._plan: PlatesPlan | None = None
         self._lots: Lots = {}
-        # The root LP cannot be interrupted, and takes about this many microseconds. Plans come first.
-        self._head_start = 60.0 * len(self._order.demands) ** (2.3 if self._order.stacked else 2)
-        self._stuck = plates.pays
 
-    @property
-    def leading(self) -> bool:
-        return self._head_start > 0 and not self._stuck
-
-    def has_failed(self, times: int) -> bool:
-        return self._stuck or self._failures >= times
-
-    def next_task(self, hub: Hub) -> RuinTask | None:
+    def next_task(self, state: SearchState) -> RuinTask | None:
         order, goal = self._order, self._goals[self._started % len(self._goals)]
-        if hub.run.best is not self._plan:
-            self._plan = cast(PlatesPlan, hub.run.best)
+        if state.run.best is not self._plan:
+            self._plan = cast(PlatesPlan, state.run.best)
             self._lots = lots_of(order, self._plan)
-        kept, chosen, loose = self._split(hub.root)
+        kept, chosen, loose = self._split(state.root)
         pieces = loose.total() + sum(pieces_of(order, lot.strips).total() * n for lot, n in chosen.items())
-        self._stuck = self._plates.pays or not 0 < pieces <= _MOST_PIECES
-        if self._stuck:
+        if self._plates.pays or not 0 < pieces <= _MOST_PIECES:
             return None
         best = account_of(order, self._lots, goal.value) if self._lots else Account(math.inf, math.inf, 0)
-        floor = hub.bound if goal is self._goals[0] else -math.inf
+        floor = state.bound if goal is self._goals[0] else -math.inf
         length = min(_LONGEST_TASK, (500 + pieces**2) * 1.3 ** min(self._failures, 30))
         self._started += 1
-        self._head_start -= length
         return RuinTask(kept, chosen, loose, goal, best, floor, length, self._started)
 
     def _split(self, root: Root | None) -> tuple[Lots, Lots, Counter[int]]:
@@ -127,10 +113,9 @@ class RuinAndRecreate(Strand):
             chosen[lots[index]] += 1
         return chosen
 
-    def finish(self, hub: Hub, task: RuinTask, result: Lots) -> None:
+    def finish(self, state: SearchState, task: RuinTask, result: Lots) -> None:
         self._failures = self._failures // 2 if result else self._failures + 1
-        self.share = 1.0 if result else max(self._least_share, 0.85 * self.share)
         if result:
-            hub.offer(self._plates.solution(result))
+            state.offer(self._plates.solution(result))
             if len(self._goals) > 1:  # The hub passes over a plan that only breaks a tie.
-                hub.run.offer(plan_of(self._order, result))
+                state.run.offer(plan_of(self._order, result))

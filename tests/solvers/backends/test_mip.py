@@ -1,5 +1,6 @@
 import math
 import random
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -10,7 +11,7 @@ from lotcut.solvers.backends.child import run_job
 from lotcut.solvers.backends.mip import MipJob, solve_program
 from lotcut.solvers.backends.program import ProgramBuilder
 from lotcut.solvers.clock import Clock
-from lotcut.solvers.errors import BackendError
+from lotcut.solvers.errors import BackendError, InputError
 from tests.solvers.backends.stubborn import Dies, IgnoresItsLimit
 
 
@@ -67,3 +68,49 @@ def test_a_back_end_that_dies_is_an_error_and_the_next_job_gets_a_new_one():
     with pytest.raises(BackendError, match="status 9"):
         run_job(Dies(), Clock(30), print)
     assert solve_program(MipJob(_program(0)), Clock(30)).complete
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+@pytest.mark.parametrize(("cost", "row"), [(1e-12, 1), (1e12, 1), (1, 1e-11), (1, 1e16)])
+def test_the_units_of_costs_and_rows_do_not_matter(solver, cost, row):
+    for seed in range(10):
+        program = _program(seed)
+        changed = replace(
+            program,
+            cost=cost * program.cost,
+            offset=cost * program.offset,
+            entry_value=row * program.entry_value,
+            row_lower=row * program.row_lower,
+            row_upper=row * program.row_upper,
+        )
+        plain, scaled = (solve_program(MipJob(each, solver), Clock(30)) for each in (program, changed))
+        assert scaled.bound == pytest.approx(cost * plain.bound, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_a_coefficient_too_small_to_see_weakens_the_bound_and_proves_nothing_false(solver):
+    builder = ProgramBuilder()
+    builder.row(1.5, terms={builder.variable(1, upper=1): 1, builder.variable(1e-12, upper=1e12): 1e-11})
+    assert solve_program(MipJob(builder.program(), solver), Clock(30)).bound <= 0.15
+
+
+def test_coefficients_too_far_apart_are_refused():
+    builder = ProgramBuilder()
+    builder.row(1, terms={builder.variable(1, upper=1): 1, builder.variable(1, upper=1): 1e18})
+    with pytest.raises(InputError, match="too far apart"):
+        solve_program(MipJob(builder.program()), Clock(30))
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+@pytest.mark.parametrize("integer", [False, True])
+def test_an_unbounded_program_is_not_infeasible(solver, integer):
+    builder = ProgramBuilder()
+    builder.row(1, terms={builder.variable(-1, integer=integer): 1, builder.variable(1, upper=5): 1})
+    result = solve_program(MipJob(builder.program(), solver), Clock(30))
+    assert (result.bound, result.complete) == (-math.inf, False)
+    assert "unb" in result.trouble.lower()
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_any_time_limit_is_accepted(solver):
+    assert solve_program(MipJob(_program(0), solver), Clock(1e30)).complete

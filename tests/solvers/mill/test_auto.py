@@ -5,15 +5,12 @@ import pytest
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers import Control, check, solve
 from lotcut.solvers.baselines.price_and_branch import pattern_bound
-from lotcut.solvers.engine.portfolio.configuration import Configuration
 from lotcut.solvers.engine.portfolio.hub import Hub
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.mill.bounds.early_slitting import early_slitting_model
 from lotcut.solvers.mill.bounds.enumeration import Enumeration
-from lotcut.solvers.mill.bounds.granularity import GranularitySearch, GranularityTask
-from lotcut.solvers.mill.bounds.holding_by_width import holding_remainder
 from lotcut.solvers.mill.bounds.lagrangian import LagrangianBound
 from lotcut.solvers.mill.heuristics.beam_search import BeamSearch
 from lotcut.solvers.mill.heuristics.first_plan import first_solution
@@ -95,9 +92,7 @@ def test_heuristics_give_only_valid_plans_at_their_stated_cost(seed):
     def strands(mill):
         rules = Neighbourhoods(mill).rules(dives=True)
         return (
-            [RelaxAndFix(Tables(mill)), LargeNeighbourhoodSearch(rules, 3), BeamSearch(3)]
-            if mill.lines
-            else []
+            [RelaxAndFix(Tables(mill)), LargeNeighbourhoodSearch(rules), BeamSearch()] if mill.lines else []
         )
 
     mill = random_mill(seed)
@@ -112,50 +107,6 @@ def test_whole_grades_close_most_of_the_gap_of_the_lp():
     )
     assert plain.bound < parts.bound <= plain.objective < math.inf
     assert plain.objective - parts.bound < 0.5 * (plain.objective - plain.bound)
-
-
-def _held_by_width(seed):
-    """A random mill in which an item costs its share of a roll to hold, to five decimals."""
-    mill = random_mill(seed)
-    for machine in mill["machines"]:
-        machine["width"] = 11
-    for grade in mill["grades"]:
-        grade["waste_cost"] = 40
-        for run in grade["runs"]:
-            run["holding_cost"] = 1
-        for item in grade["items"]:
-            item["holding_cost"] = round(item["width"] / 11, 5)
-    return mill
-
-
-@pytest.mark.parametrize("seed", range(400, 430))
-def test_the_optimum_lies_on_a_rung_of_the_ladder(seed):
-    mill = _held_by_width(seed)
-    best, model = optimum(mill), MillModel(new_run(mill).instance, strengthened=True)
-    if best < math.inf and model.lines:
-        space = Workspace(Configuration(model.model, "highs", 0, 0.0))
-        granularity = GranularityTask(holding_remainder(model)).run(space)
-        for objective in (best, best + 3):
-            assert granularity.round_up(best, objective) == granularity.round_down(best, objective) == best
-    assert_proves(mill, solve(mill, gap=0), best)
-
-
-def test_the_ladder_lifts_the_bound_of_a_pooled_mill_to_whole_rolls():
-    def laddering(mill):
-        strand = GranularitySearch(holding_remainder(mill))
-        strand.delay = 0.0
-        return [BeamSearch(), strand]
-
-    instance = generate("leao", T=5, K=8, seed=3, single=True)
-    plain, lifted = _run_tasks(instance, lambda mill: [BeamSearch()], 6), _run_tasks(instance, laddering, 7)
-    rolls = (lifted.objective - lifted.bound) / 0.01
-    assert plain.bound < lifted.bound <= lifted.objective
-    assert rolls == pytest.approx(round(rolls), abs=0.1)
-
-
-def test_holding_that_does_not_go_by_width_has_no_ladder():
-    for instance in (example("small-mill"), generate("leao", T=3, K=8, seed=1)):
-        assert holding_remainder(MillModel(new_run(instance).instance, strengthened=True)) is None
 
 
 def test_one_pass_of_rounding_loses_under_a_roll_a_period():
@@ -178,25 +129,6 @@ def test_each_worker_carries_a_pass_of_its_own_through_the_stages():
     model, decode = _describe(run)
     search(model, run, decode, strands=[Tree(branches=False), BeamSearch()])
     assert depths == ["root", 0, 0, 1, 1, 2, 2]
-
-
-@pytest.mark.parametrize(
-    ("shape", "released"),
-    [
-        ({"T": 3, "K": 4}, "562b96754502ee39d9da3b7047b639bac915a2a8cd2a7ec9d721e89f2337d5a2"),
-        (
-            {"T": 2, "K": 8, "single": True},
-            "71667484a2a68ef8072734a3592d0761e59cd7cf6562eb248bf2f4f1b70c993d",
-        ),
-    ],
-)
-def test_released_checkpoints_still_fit_the_search(shape, released):
-    """A search state with another fingerprint would be passed over."""
-    saved = []
-    control = Control(on_checkpoint=saved.append)
-    control.on_progress = lambda progress: progress.counters.nodes and control.stop.set()
-    solve(generate("leao", seed=4, **shape), control=control)
-    assert [state["model"] for state in saved[-1]["searches"].values()] == [released]
 
 
 def test_the_example_has_its_known_cost():
