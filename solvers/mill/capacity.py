@@ -21,14 +21,14 @@ def safe_load(usages: Sequence[Decimal], capacity: Decimal, *, tight: bool) -> t
     `tight` also takes off the capacity that no integer load can use, which strengthens the LP.
     """
     exact, room = [Fraction(usage) for usage in usages], Fraction(capacity)
-    step, unit = common_step(exact), max(exact, default=0) or Fraction(1)
+    step, unit = common_step(exact), max(exact, default=Fraction(0)) or Fraction(1)
     if step and unit / step <= _MOST_STEPS:
         full = room // step * step
         room = full if tight else min(room, full + step - unit / _MOST_STEPS)
     elif step:
         *exact, room = _magnified([value / unit for value in (*exact, room)])
         unit = Fraction(1)
-    unit = Fraction(2) ** round(math.log2(unit))
+    unit = Fraction(2.0 ** round(math.log2(unit)))
     return [float(usage / unit) for usage in exact], float(room / unit)
 
 
