@@ -110,6 +110,11 @@ def listed(most: int) -> Any:
     return Field(max_length=most, fail_fast=True)
 
 
+def unwritten(default: Any) -> Any:
+    """A default that is left out of the data, so that a field added later changes no stored job's id."""
+    return Field(default, exclude_if=lambda value: value == default)
+
+
 class Named(Protocol):
     @property
     def name(self) -> str: ...
