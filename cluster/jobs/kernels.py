@@ -1,8 +1,9 @@
-"""Loads the families' kernels so that the workers of a machine compile each family only once."""
+"""Loads the families' kernels so that the processes of a machine compile each family only once."""
 
 import contextlib
 import fcntl
 import os
+import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -11,7 +12,13 @@ from lotcut.solvers.families import methods_of
 
 
 def load_kernels(problems: Iterable[str]) -> None:
-    """Take the families that no other worker has in hand, then wait for the rest to reach the cache."""
+    for problem in in_turn(problems):
+        with contextlib.suppress(Exception):  # The family's jobs will report the cause.
+            methods_of(problem)
+
+
+def in_turn(problems: Iterable[str]) -> Iterator[str]:
+    """First the families that no other process has in hand, then the rest as they reach the cache."""
     import numba  # noqa: F401  The slow part of loading needs no lock.
 
     taken = []
@@ -19,17 +26,12 @@ def load_kernels(problems: Iterable[str]) -> None:
     for problem in sorted(problems, key=lambda name: name != "plates"):
         with _locked(problem, fcntl.LOCK_EX | fcntl.LOCK_NB) as mine:
             if mine:
-                _load(problem)
+                yield problem
             else:
                 taken.append(problem)
     for problem in taken:
         with _locked(problem, fcntl.LOCK_SH):
-            _load(problem)
-
-
-def _load(problem: str) -> None:
-    with contextlib.suppress(Exception):  # The family's jobs will report the cause.
-        methods_of(problem)
+            yield problem
 
 
 @contextlib.contextmanager
@@ -44,3 +46,7 @@ def _locked(problem: str, mode: int) -> Iterator[bool]:
         except OSError:
             held = False
         yield held
+
+
+if __name__ == "__main__":
+    load_kernels(sys.argv[1:])

@@ -1,6 +1,10 @@
 """`lotcut compile`: fills the cache of compiled kernels."""
 
+import contextlib
+import subprocess
+import sys
 import time
+from collections.abc import Iterator, Sequence
 
 import click
 
@@ -15,9 +19,24 @@ def command(problems: tuple[str, ...]) -> None:
 
     Without an argument, those of every family. They are kept beside the package, or in NUMBA_CACHE_DIR.
     """
+    from lotcut.cluster.jobs.kernels import in_turn
     from lotcut.pipelines.cli.kernels import load_kernels
 
-    for problem in problems or PROBLEMS:
-        started = time.monotonic()
-        load_kernels(problem)
-        say(f"{problem}: ready in {time.monotonic() - started:.1f} s")
+    problems = problems or PROBLEMS
+    started = time.monotonic()
+    with _further_processes(problems):
+        for problem in in_turn(problems):
+            load_kernels(problem)
+            say(f"{problem}: ready in {time.monotonic() - started:.1f} s")
+
+
+@contextlib.contextmanager
+def _further_processes(problems: Sequence[str]) -> Iterator[None]:
+    """They only fill the cache. This process loads every family in the end, and reports what fails."""
+    from lotcut.cluster.runtime import available_cores
+
+    words = [sys.executable, "-P", "-m", "lotcut.cluster.jobs.kernels", *problems]
+    with contextlib.ExitStack() as stack:
+        for _ in range(min(available_cores(), len(problems)) - 1):
+            stack.callback(stack.enter_context(subprocess.Popen(words, stderr=subprocess.DEVNULL)).kill)
+        yield

@@ -4,6 +4,10 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.typeinfer import register_dispatcher
+from numba.extending import is_jitted
+
+from lotcut.solvers.backends.kernel_cache import KernelCache
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
@@ -11,16 +15,18 @@ Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 def compiled(signature: str | None = None) -> Callable[[Kernel], Kernel]:
     """Compile with numba, cached on disk and free of the GIL.
 
-    Give a signature to every kernel that Python calls: it then compiles on import, outside any time
-    limit. A kernel may call only kernels of its own file, since the cache misses edits to others.
+    Give a signature to every kernel that Python calls: it then compiles on import, outside any time limit.
     """
 
     def decorate(function: Kernel) -> Kernel:
-        signatures = [signature] if signature else []
-        try:
-            return cast(Kernel, numba.njit(*signatures, cache=True, nogil=True)(function))
-        except RuntimeError:  # No folder for the cache can be written.
-            return cast(Kernel, numba.njit(*signatures, nogil=True)(function))
+        kernel = numba.njit(nogil=True)(function)
+        if is_jitted(kernel):  # Not under NUMBA_DISABLE_JIT.
+            kernel._cache = KernelCache(kernel)
+            if signature:
+                with register_dispatcher(kernel):  # So that it may call itself.
+                    kernel.compile(signature)
+                kernel.disable_compile()
+        return cast(Kernel, kernel)
 
     return decorate
 

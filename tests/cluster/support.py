@@ -27,6 +27,16 @@ def tool(name):
     return beside_python or shutil.which(name) or pytest.skip(f"needs {name}, which is not installed")
 
 
+@contextlib.contextmanager
+def mounted(folder, *arguments):
+    if subprocess.run(["mount", *arguments, folder], capture_output=True).returncode:
+        pytest.skip("needs the right to mount")
+    try:
+        yield folder
+    finally:
+        subprocess.run(["umount", "--lazy", folder], check=True)
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
