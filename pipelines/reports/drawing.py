@@ -11,8 +11,8 @@ from lotcut.solvers.data.fields import number_text
 # Equal pieces narrower than this share of their bar are drawn as one box, which has room for a label.
 _NARROWEST_PIECE = 0.025
 
-#: A bracket marks a compartment below its bar, and a strip is numbered beside its plate.
-Kind = Literal["item", "leftover", "trim", "bracket", "strip"]
+#: A bracket marks a compartment below its bar. A strip is numbered beside its plate, or if upright, below.
+Kind = Literal["item", "leftover", "trim", "bracket", "strip", "upright strip"]
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ def drawing_svg(drawing: Drawing, scale: float, colours: Mapping[str, int]) -> s
     """`scale` is in pixels for one unit. The page gives all patterns the same, so they can be compared."""
     is_bar = drawing.height is None
     width, height = drawing.width * scale, _BAR_HEIGHT if drawing.height is None else drawing.height * scale
-    below = _BRACKET_HEIGHT if any(box.kind == "bracket" for box in drawing.boxes) else 0
+    below = _BRACKET_HEIGHT if any(box.kind in ("bracket", "upright strip") for box in drawing.boxes) else 0
     shapes = [f'<rect class="stock" width="{width:.1f}" height="{height:.1f}"/>']
     for box in drawing.boxes:
         x, wide = box.x * scale, box.width * scale
@@ -27,6 +27,8 @@ def drawing_svg(drawing: Drawing, scale: float, colours: Mapping[str, int]) -> s
             shapes += _bracket(box, x, height, wide)
         elif box.kind == "strip":
             shapes += _strip(box, width, y, high)
+        elif box.kind == "upright strip":
+            shapes += _upright_strip(box, x, height, wide)
         elif wide and high:
             shapes += _box(box, x, y, wide, high, colours)
     room = BAR_WIDTH if is_bar else PLATE_WIDTH + _STRIP_MARGIN
@@ -98,6 +100,13 @@ def _bracket(box: Box, x: float, y: float, width: float) -> Iterator[str]:
     yield f'<path class="bracket" d="M{x + 1:.1f} {y + 2}v4h{width - 2:.1f}v-4"/>'
     label = escape(_shortened(visible(f"{box.size} · {box.name}"), width))
     yield f'<text x="{x + width / 2:.1f}" y="{y + _BRACKET_HEIGHT - 2}">{label}</text>'
+
+
+def _upright_strip(box: Box, x: float, bottom: float, width: float) -> Iterator[str]:
+    yield f'<path class="cut" d="M{x:.1f} 0V{bottom:.1f}m{width:.1f} 0V0"/>'
+    yield f'<path class="bracket" d="M{x + 1:.1f} {bottom + 2:.1f}v4h{width - 2:.1f}v-4"/>'
+    if width >= len(box.name) * _LETTER_WIDTH:
+        yield f'<text x="{x + width / 2:.1f}" y="{bottom + _BRACKET_HEIGHT - 2:.1f}">{box.name}</text>'
 
 
 def _strip(box: Box, right: float, y: float, height: float) -> Iterator[str]:

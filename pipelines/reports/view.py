@@ -57,6 +57,7 @@ class Pattern:
     draw: Callable[[], Drawing]
     height: Decimal | None = None
     period: int | None = None
+    #: A mill's grade, or the stock's material.
     grade: str | None = None
     remark: str = ""
     #: The cuts in the order of making them, where that is not simply from left to right.

@@ -30,6 +30,8 @@ def _reasons(instance: CoilsInstance) -> Iterator[str]:
     usable: list[Flags] = [pricer.usable_strips() for pricer in order.pricers]
     tries = _MOST_TRIES // max(1, len(strips))
     for at, (group, strip) in enumerate(strips):
+        if not order.windows[at].least:
+            continue
         allowed = [source for source in order.sources if source.allowed[at]]
         units = sorted(
             {source.unit for source, flags in zip(order.sources, usable, strict=True) if flags[at]}
@@ -46,17 +48,18 @@ def _reasons(instance: CoilsInstance) -> Iterator[str]:
 
 def _no_compartment(instance: CoilsInstance, group: Group, strip: Strip) -> str:
     most = f" of up to {counted(instance.max_strips, 'strip')}" if instance.max_strips else ""
-    least, widest = number_text(instance.compartment_min), number_text(instance.compartment_max)
+    least, widest = number_text(instance.compartment_min), instance.compartment_max
+    width = f"{least} to {number_text(widest)}" if widest else f"at least {least}"
     return (
         f"strip {strip.name!r} (width {number_text(strip.width)}) fits no compartment: no mix{most} "
-        f"from the order of group {group.name!r} is {least} to {widest} wide with its trim and fits a coil"
+        f"from the order of group {group.name!r} is {width} wide with its trim and fits a coil"
     )
 
 
 def _misfits(instance: CoilsInstance, group: Group, strip: Strip) -> Iterator[str]:
     what = f"strip {strip.name!r} (width {number_text(strip.width)})"
     needed = strip.width + instance.compartment_trim
-    if needed > instance.compartment_max:
+    if instance.compartment_max and needed > instance.compartment_max:
         over = number_text(needed - instance.compartment_max)
         yield f"{what} fits no compartment: with its trim it is {over} wider than compartment_max"
     coils = [coil for coil in instance.coils if group.may_use(coil) and coil.available != 0]
@@ -81,11 +84,11 @@ def _unreachable(instance: CoilsInstance, order: Order, at: int, strip: Strip, u
             too_little = middle
         else:
             enough = middle
-    most, nearest = strip.demand * (1 + instance.over_tolerance), enough * scale
+    (least, most), nearest = instance.allowed_weights(strip), enough * scale
     tolerance = math.ceil((nearest / Fraction(strip.demand) - 1) * 10**4) / 10**4
     return (
         f"strip {strip.name!r}: no whole number of strips weighs between "
-        f"{number_text(strip.demand)} and {number_text(most)}; the next weight is {_weight(nearest)}, "
+        f"{number_text(least)} and {number_text(most)}; the next weight is {_weight(nearest)}, "
         f"which is {_weight(nearest - Fraction(most))} too much and needs an over_tolerance of "
         f"{number_text(tolerance)}"
     )
@@ -130,11 +133,11 @@ def explain_infeasible(instance: CoilsInstance, run: Run) -> None:
         drive(hub)
         if hub.incumbent is not None:
             weights = delivered_weights(instance, order.plan(hub.incumbent.patterns))
-            lacking = [(instance.weight_range(strip)[0] - weights[strip.name], strip) for strip in strips]
+            lacking = [(strip, instance.allowed_weights(strip)[0]) for strip in strips]
             short = [
-                f"{strip.name!r} short by {_weight(Fraction(strip.demand) - weights[strip.name])}"
-                for weight, strip in sorted(lacking, key=lambda entry: -entry[0])
-                if weight > 0
+                f"{strip.name!r} short by {_weight(Fraction(least) - weights[strip.name])}"
+                for strip, least in sorted(lacking, key=lambda one: weights[one[0].name] - Fraction(one[1]))
+                if weights[strip.name] < instance.weight_range(strip)[0]
             ]
             run.reason = f"{stem}: the nearest plan found leaves strip {joined(short)}" if short else stem
 

@@ -21,6 +21,7 @@ def build_model(order: Order, step: float = 0.0) -> Model:
         builder.window_row(units, window.least, window.most)
         for coefficients, least in window.rounding_cuts(list(units.values())):
             builder.row(least, terms=dict(zip(units, coefficients, strict=True)))
+    builder.add_surplus()
     builder.add_blocks(order.pricers)
     return builder.model(step)
 
@@ -30,6 +31,7 @@ def published_model(order: Order, pricers: Sequence[Pricer] | None = None) -> Mo
     builder = _Builder(order, extra_strips=1)
     for strip, (window, (below, above)) in enumerate(zip(order.windows, order.margins, strict=True)):
         builder.window_row(builder.units_by_variable(strip), window.least - below, window.most + above)
+    builder.add_surplus()
     builder.add_blocks(pricers or order.pricers)
     return builder.model()
 
@@ -74,6 +76,16 @@ class _Builder(ModelBuilder):
         scale = max(self.units, default=1)
         self.row(least / scale, most / scale, {variable: unit / scale for variable, unit in units.items()})
 
+    def add_surplus(self) -> None:
+        """A variable for each strip's weight above its demand, where that costs."""
+        order, scale = self.order, max(self.units, default=1)
+        for strip, (demand, cost) in enumerate(zip(order.demands, order.surplus_costs, strict=True)):
+            if cost:
+                most = max(0.0, float((order.windows[strip].most + 1 - demand) / scale))
+                surplus = self.variable(float(cost * scale), upper=most, integer=False)
+                terms = {variable: unit / scale for variable, unit in self.units_by_variable(strip).items()}
+                self.row(upper=float(demand / scale), terms=terms | {surplus: -1})
+
     def add_blocks(self, pricers: Sequence[Pricer], cost_weight: float = 1.0) -> None:
         """A lot pays for all its width as waste, and each piece earns its own width back."""
         order, slitter = self.order, self.order.slitter
@@ -93,4 +105,10 @@ def solution_of(model: Model, cuts: Mapping[Column, int]) -> Solution:
         for item, count in pattern.counts:
             variable = int(model.blocks[block].item_rows[item])
             counted[variable] = counted.get(variable, 0.0) + count * lots
-    return model.solution(cuts, counted)
+    solution = model.solution(cuts, counted)
+    # Only a surplus is continuous, and it takes up what its one row would otherwise exceed.
+    program, values = model.program, solution.values
+    own = ~program.integer[program.entry_variable]
+    excess = (program.activity(values) - program.row_upper)[program.entry_row[own]]
+    values[program.entry_variable[own]] = np.maximum(0.0, excess)
+    return model.priced(values, cuts)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lotcut.solvers.coils.instance import Coil, CoilsInstance
+from lotcut.solvers.coils.instance import CoilsInstance
 from lotcut.solvers.coils.plan import CoilsPlan, Compartment, Cut
 from lotcut.solvers.coils.pricing.compartments import Compartments, Slitter
 from lotcut.solvers.coils.window import Window
@@ -48,6 +48,9 @@ class Order:
     windows: list[Window]
     #: For each strip, what rounding took from the two ends of its window.
     margins: list[tuple[float, float]]
+    #: For each strip: the units ordered, and the cost of each unit above them.
+    demands: list[Fraction]
+    surplus_costs: list[Fraction]
     compartment_costs: Floats
     strip_names: list[str]
     group_names: list[str]
@@ -66,20 +69,22 @@ class Order:
             ints(at for at, _ in strips),
             grid.steps(trim),
             max(1, -grid.steps(trim - instance.compartment_min)),
-            min(_UNLIMITED, grid.steps(instance.compartment_max - trim)),
+            min(_UNLIMITED, grid.steps(instance.compartment_max - trim))
+            if instance.compartment_max
+            else _UNLIMITED,
             instance.max_strips,
-            instance.max_compartments,
+            instance.compartment_limit,
         )
         coils = [coil for coil in instance.coils if coil.available != 0 and coil.width > instance.coil_trim]
-        unit = common_step(_density(coil) / lots for coil in coils) or Fraction(1)
+        unit = common_step(coil.density / lots for coil in coils) or Fraction(1)
         sources = [
             Source(
                 coil.name,
                 grid.steps(coil.width - instance.coil_trim),
-                float(coil.waste_cost * (coil.width - instance.coil_trim)) / lots,
-                float(Fraction(coil.waste_cost) * grid.step) / lots,
+                float(coil.waste_price * Fraction(coil.width - instance.coil_trim)) / lots,
+                float(coil.waste_price * grid.step) / lots,
                 _UNLIMITED if coil.available is None else coil.available * lots,
-                int(_density(coil) / lots / unit),
+                int(coil.density / lots / unit),
                 np.array([group.may_use(coil) for group in groups], dtype=np.bool_)[slitter.groups],
             )
             for coil in coils
@@ -91,7 +96,9 @@ class Order:
             margins.append((float(-least % 1), float(most % 1)))
         costs = floats(float(group.compartment_cost) / lots for group in groups)
         names = [strip.name for _, strip in strips], [group.name for group in groups]
-        return cls(slitter, sources, windows, margins, costs, *names, lots, unit)
+        demands = [Fraction(strip.demand) / unit / Fraction(strip.width) for _, strip in strips]
+        surplus = [Fraction(instance.surplus_cost) * unit * Fraction(strip.width) for _, strip in strips]
+        return cls(slitter, sources, windows, margins, demands, surplus, costs, *names, lots, unit)
 
     @cached_property
     def pricers(self) -> list[Compartments]:
@@ -108,13 +115,14 @@ class Order:
 
     def after(self, cuts: Mapping[Column, int]) -> "Order":
         """What is left to cut, and to cut it from."""
-        windows, sources = list(self.windows), list(self.sources)
+        windows, demands, sources = list(self.windows), list(self.demands), list(self.sources)
         for (block, pattern), lots in cuts.items():
             sources[block] = replace(sources[block], lots=sources[block].lots - lots)
             for strip, count in pattern.counts:
                 if strip < len(windows):
                     windows[strip] = windows[strip].after(count * lots * sources[block].unit)
-        return replace(self, windows=windows, sources=sources)
+                    demands[strip] -= count * lots * sources[block].unit
+        return replace(self, windows=windows, demands=demands, sources=sources)
 
     def plan(self, cuts: Mapping[Column, int]) -> CoilsPlan:
         return CoilsPlan(
@@ -132,7 +140,3 @@ class Order:
     def _compartment(self, filling: Counts) -> Compartment:
         strips = {self.strip_names[strip]: count for strip, count in filling}
         return Compartment(group=self.group_names[self.slitter.group(filling)], strips=strips)
-
-
-def _density(coil: Coil) -> Fraction:
-    return Fraction(coil.weight) / Fraction(coil.width)

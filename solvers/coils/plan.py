@@ -1,6 +1,7 @@
 """How many coils to slit in which way, and the figures that follow from it."""
 
 from collections import Counter
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
@@ -41,7 +42,7 @@ class CoilsPlan(Plan):
 
 def delivered_weights(instance: CoilsInstance, plan: CoilsPlan) -> dict[str, Fraction]:
     """The weight that the plan yields of each strip."""
-    density = {coil.name: Fraction(coil.weight) / Fraction(coil.width) for coil in instance.coils}
+    density = {coil.name: coil.density for coil in instance.coils}
     slit: dict[tuple[str, str], Decimal] = {}
     for cut in plan.cuts:
         for compartment in cut.compartments:
@@ -52,6 +53,12 @@ def delivered_weights(instance: CoilsInstance, plan: CoilsPlan) -> dict[str, Fra
     for (name, coil), count in slit.items():
         weights[name] += Fraction(count) * Fraction(widths[name]) * density[coil]
     return weights
+
+
+def surplus_weight(instance: CoilsInstance, delivered: Mapping[str, Fraction]) -> Fraction:
+    """One strip's shortfall does not offset another's surplus."""
+    over = (delivered[strip.name] - Fraction(strip.demand) for strip in instance.strips)
+    return sum((weight for weight in over if weight > 0), Fraction(0))
 
 
 def waste_percent(instance: CoilsInstance, plan: CoilsPlan) -> float:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from lotcut.solvers.cutting.instance import CuttingInstance
 from lotcut.solvers.cutting.plan import CuttingPlan
 from lotcut.solvers.data.checking import Lookup, require_at_most, require_equal, span
+from lotcut.solvers.materials.records import require_same_material
 
 
 def check_cutting(instance: CuttingInstance, plan: CuttingPlan) -> Decimal:
@@ -20,6 +21,8 @@ def check_cutting(instance: CuttingInstance, plan: CuttingPlan) -> Decimal:
         require_at_most(sum(cut.pieces.values()), instance.max_pieces, f"{place}: the number of pieces")
         bars_used[bar.name] += cut.count
         for name, n in cut.pieces.items():
+            if n:
+                require_same_material(find_item(name, place), bar, place)
             pieces_cut[name] += n * cut.count
     for item in instance.items:
         require_equal(pieces_cut[item.name], item.demand, f"item {item.name!r}")

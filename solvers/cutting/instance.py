@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
@@ -18,7 +18,8 @@ from lotcut.solvers.data.fields import (
     require_unique,
 )
 from lotcut.solvers.data.grid import common_step, require_grid
-from lotcut.solvers.data.schema import Instance, Record
+from lotcut.solvers.data.schema import Record
+from lotcut.solvers.materials.records import MaterialInstance
 
 
 class Stock(Record):
@@ -26,6 +27,7 @@ class Stock(Record):
     length: Size
     cost: Amount | None = None
     available: Count | None = None
+    material: Name | None = None
 
     @property
     def price(self) -> Decimal:
@@ -37,9 +39,12 @@ class Item(Record):
     name: Name
     length: Size
     demand: Count
+    material: Name | None = None
 
 
-class CuttingInstance(Instance):
+class CuttingInstance(MaterialInstance):
+    stock_field: ClassVar[str] = "stock"
+
     problem: Literal["cutting"] = "cutting"
     kerf: Margin = Decimal(0)
     edge_trim: Margin = Decimal(0)

@@ -1,5 +1,6 @@
 """The methods for cutting stock."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -13,13 +14,14 @@ from lotcut.solvers.cutting.explain import evident_shortage, explain_infeasible
 from lotcut.solvers.cutting.instance import CuttingInstance
 from lotcut.solvers.cutting.model import CuttingModel
 from lotcut.solvers.cutting.pattern_reduction import with_fewer_patterns
+from lotcut.solvers.cutting.plan import CuttingPlan, join_plans
 from lotcut.solvers.data.grid import common_step
 from lotcut.solvers.engine.model import Model
 from lotcut.solvers.infeasibility.explained import explained
 from lotcut.solvers.knapsack.first_fit import pack_greedily
 from lotcut.solvers.knapsack.reflect import reflect_network
+from lotcut.solvers.materials.side_by_side import by_material
 from lotcut.solvers.method import Method
-from lotcut.solvers.pattern_reduction.method import with_pattern_reduction
 from lotcut.solvers.run import Run
 
 
@@ -80,12 +82,16 @@ def _textbook_model(instance: CuttingInstance) -> Model:
     return replace(model, enough=np.full_like(model.enough, np.inf))
 
 
-def _proving(method: Method[CuttingInstance]) -> Method[CuttingInstance]:
-    return explained(method, evident_shortage, explain_infeasible)
+def _proving(
+    method: Method[CuttingInstance],
+    reduce: Callable[[CuttingInstance, CuttingPlan], CuttingPlan] | None = None,
+) -> Method[CuttingInstance]:
+    """Everything that is passed here sees instances of one material only."""
+    return by_material(explained(method, evident_shortage, explain_infeasible), join_plans, reduce)
 
 
 METHODS: dict[str, Method[CuttingInstance]] = {
-    "auto": _proving(with_pattern_reduction(Method(solve_auto, _auto_bound), with_fewer_patterns)),
+    "auto": _proving(Method(solve_auto, _auto_bound), with_fewer_patterns),
     "kantorovich": _proving(Method(_kantorovich, _kantorovich_bound)),
     "price-and-branch": _proving(Method(_price_and_branch, _pattern_bound)),
     "arc-flow": _proving(Method(_arc_flow, _arc_flow_bound)),

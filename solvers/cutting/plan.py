@@ -1,12 +1,14 @@
 """How many bars to cut in which way."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 from pydantic import Field
 
 from lotcut.solvers.cutting.instance import CuttingInstance
 from lotcut.solvers.data.fields import Tally
-from lotcut.solvers.data.schema import Plan, PlanRecord
+from lotcut.solvers.data.schema import PlanRecord
+from lotcut.solvers.materials.records import MaterialPlan
 
 
 class Cut(PlanRecord):
@@ -15,12 +17,16 @@ class Cut(PlanRecord):
     pieces: dict[str, Tally]
 
 
-class CuttingPlan(Plan):
+class CuttingPlan(MaterialPlan):
     problem: Literal["cutting"] = "cutting"
     cuts: list[Cut] = Field(default_factory=list)
 
     def distinct_patterns(self) -> int:
         return len({(cut.stock, frozenset(cut.pieces.items())) for cut in self.cuts if cut.count})
+
+
+def join_plans(instance: CuttingInstance, plans: Sequence[CuttingPlan]) -> CuttingPlan:
+    return CuttingPlan(cuts=[cut for plan in plans for cut in plan.cuts])
 
 
 def waste_percent(instance: CuttingInstance, plan: CuttingPlan) -> float:

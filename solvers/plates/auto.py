@@ -12,7 +12,7 @@ from lotcut.solvers.plates.heuristics.shelves import pack_shelves
 from lotcut.solvers.plates.lots import lots_of, plan_of
 from lotcut.solvers.plates.model import PlatesModel, lots_in
 from lotcut.solvers.plates.order import Order
-from lotcut.solvers.plates.plan import PlatesPlan, plate_area
+from lotcut.solvers.plates.plan import PlatesPlan, plate_cost
 from lotcut.solvers.plates.portfolio import strands_for
 from lotcut.solvers.run import Run
 
@@ -27,18 +27,18 @@ def solve_auto(order: Order, run: Run) -> None:
     costliest = account_of(order, first, float(instance.leftover_value)).cost if first else math.inf
     _least_cost(order, run, costliest, ties)
     while ties and run.proved and run.best and not run.clock.expired:
-        area = run.objective
-        run.ties_proved = _most_leftovers(order, run) and run.objective == area
-        ties = run.objective < area  # Within a gap, the second search may come upon less area.
+        cost = run.objective
+        run.ties_proved = _most_leftovers(order, run) and run.objective == cost
+        ties = run.objective < cost  # Within a gap, the second search may come upon cheaper plates.
 
 
 def _least_cost(order: Order, run: Run, costliest: float, ties: bool) -> None:
     plates = PlatesModel(order, Fraction(order.instance.leftover_value), costliest)
     run.step = plates.model.step
     run.raise_bound(plates.area_bound())
-    goals = [Goal(plates.value, plates.model.step, keeps_area=False)]
-    if ties:  # In case the area is never proved.
-        goals += [*goals, Goal(1.0, min(sheet.leftover_rate for sheet in order.sheets), keeps_area=True)]
+    goals = [Goal(plates.value, plates.model.step, keeps_outlay=False)]
+    if ties:  # In case the cost is never proved.
+        goals += [*goals, Goal(1.0, float(order.credit_step(Fraction(1))), keeps_outlay=True)]
     search(
         plates.model,
         run,
@@ -49,16 +49,18 @@ def _least_cost(order: Order, run: Run, costliest: float, ties: bool) -> None:
 
 
 def _most_leftovers(order: Order, run: Run) -> bool:
-    """Minimise area less leftovers among the plans of no more area. Returns whether that was proved."""
-    area = run.objective
-    plates = PlatesModel(order, Fraction(1), area, (run.bound, area))
+    """Maximise the leftovers among the plans that cost no more. Returns whether that was proved."""
+    cost, rate = run.objective, order.tie_rate or 0
+    plates = PlatesModel(order, Fraction(1), cost, (run.bound if run.gap else cost, cost))
 
     def accept(solution: Solution) -> float | None:
         plan = plan_of(order, lots_in(solution))
-        used = float(plate_area(order.instance, plan))
-        return used - float(plan.leftover_area) if used <= area and run.try_offer(plan) else None
+        paid = plate_cost(order.instance, plan)
+        if float(paid) > cost or not run.try_offer(plan):
+            return None
+        return float(paid - rate * Fraction(plan.leftover_area)) + plates.offset
 
-    strands = strands_for(plates, [Goal(1.0, plates.model.step, keeps_area=True)], run)
+    strands = strands_for(plates, [Goal(1.0, plates.model.step, keeps_outlay=True)], run)
     hub = Hub(configuration_for(plates.model, run), run, strands, accept, lambda bound: None)
     if start := _best_solution(plates, run):
         hub.offer(start)

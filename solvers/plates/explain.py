@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
+import numpy as np
+
 from lotcut.solvers.data.fields import number_text
 from lotcut.solvers.infeasibility.shortage import counted, joined, named
 from lotcut.solvers.plates.instance import Item, Plate, PlatesInstance
@@ -21,7 +23,7 @@ def evident_shortage(instance: PlatesInstance) -> str | None:
 def explain_infeasible(instance: PlatesInstance, run: Run) -> None:
     """For an order that a search has proved infeasible."""
     order = Order.of(instance)
-    share = 100 * _area(instance.items) / sum(sheet.plate.area * sheet.available for sheet in order.sheets)
+    share = 100 * _area(instance.items) / sum(s.plate.area * s.available for s in _each_plate(order.sheets))
     tallest = (
         f" with strips up to {number_text(instance.max_strip_height)}" if instance.max_strip_height else ""
     )
@@ -32,7 +34,7 @@ def explain_infeasible(instance: PlatesInstance, run: Run) -> None:
 
 
 def _misfit(order: Order) -> str | None:
-    placed, instance = {order.names[shape.item] for shape in order.shapes}, order.instance
+    placed, instance = {order.items[shape.item].name for shape in order.shapes}, order.instance
     misfits = [item for item in instance.items if item.demand and item.name not in placed]
     if not misfits:
         return None
@@ -45,9 +47,11 @@ def _misfit(order: Order) -> str | None:
         return f"{what}, since none is {'available' if instance.plates else 'listed'}"
 
     def excess(plate: Plate, rotated: bool) -> tuple[Decimal, Decimal]:
-        width, height = item.size(rotated)
-        tallest = min(plate.usable_height, instance.max_strip_height or plate.height)
-        return max(width - plate.usable_width, Decimal(0)), max(height - tallest, Decimal(0))
+        (width, height), across, up = item.size(rotated), plate.usable_width, plate.usable_height
+        tallest = instance.max_strip_height or max(across, up)
+        rooms = {"horizontal": (across, min(up, tallest)), "vertical": (min(across, tallest), up)}
+        lacks = ((width - rooms[way][0], height - rooms[way][1]) for way in instance.directions)
+        return min(((max(wide, Decimal(0)), max(high, Decimal(0))) for wide, high in lacks), key=sum)
 
     ways = [(plate, rotated) for plate in plates for rotated in {False, item.rotate}]
     plate, rotated = min(ways, key=lambda way: sum(excess(*way)))
@@ -56,7 +60,8 @@ def _misfit(order: Order) -> str | None:
     limit = instance.max_strip_height
     room = _size(plate.usable_width, plate.usable_height)
     room += " inside its trims" if plate.area != plate.usable_width * plate.usable_height else ""
-    room += f", max_strip_height {number_text(limit)}" if limit and limit < plate.usable_height else ""
+    if limit and limit < max(plate.facing(way).usable_height for way in instance.directions):
+        room += f", max_strip_height {number_text(limit)}"
     turns = not item.rotate and any(not sum(excess(other, True)) for other in plates)
     return (
         f"{what}: {'rotated, ' if rotated else ''}it is {faults} for the nearest, {plate.name!r} ({room})"
@@ -69,18 +74,22 @@ def _too_few_places(order: Order) -> str | None:
     outlines: dict[int, Shape] = {}
     for shape in order.shapes:
         other = outlines.get(shape.item, shape)
-        outlines[shape.item] = Shape(
-            shape.item, min(shape.width, other.width), min(shape.height, other.height), False
+        outlines[shape.item] = shape._replace(
+            width=min(shape.width, other.width), height=min(shape.height, other.height)
         )
     largest = sorted(outlines.values(), key=lambda shape: -shape.width * shape.height)[:_MOST_ITEMS_COMPARED]
     for least in largest:
         items = [s.item for s in largest if s.width >= least.width and s.height >= least.height]
-        sheets = [sheet for sheet in order.sheets if sheet.holds(least)]
-        places = sum((s.width // least.width) * (s.height // least.height) * s.available for s in sheets)
+        sheets = [s for s in order.sheets if least.width <= s.width and least.height <= s.strip_height]
+        grids = sorted(
+            ((s.width // least.width) * (s.height // least.height) * s.available, s.stock) for s in sheets
+        )
+        places = sum({stock: places for places, stock in grids}.values())
         needed = sum(order.demands[item] for item in items)
         if needed > places:
+            names = [order.items[item].name for item in items]
             return (
-                f"too few plates for {named('item', [order.names[item] for item in items])}: the order has "
+                f"too few plates for {named('item', names)}: the order has "
                 f"{counted(needed, 'piece')}, but there is room for at most {places} on {_on_hand(sheets)}, "
                 f"which is {needed - places} short"
             )
@@ -91,11 +100,13 @@ def _too_little_area(order: Order) -> str | None:
     """Counts the items that no unlimited plate can yield, with one kerf on two sides of everything."""
     pieces, step = sum(order.demands), order.grid.size(1)
     plenty = [sheet for sheet in order.sheets if sheet.available == pieces]
-    scarce = [sheet for sheet in order.sheets if sheet.available < pieces]
+    scarce = [sheet for sheet in _each_plate(order.sheets) if sheet.available < pieces]
     if not scarce:
         return None
-    served = {shape.item for shape in order.shapes if any(sheet.holds(shape) for sheet in plenty)}
-    areas = {order.names[item]: area for item, area in enumerate(order.areas_ordered()) if item not in served}
+    served = set(order.table[0, np.any([sheet.holding(order.table) for sheet in plenty], axis=0)].flat)
+    areas = {
+        order.items[item].name: area for item, area in enumerate(order.areas_ordered()) if item not in served
+    }
     needed, held = sum(areas.values()), sum(sheet.width * sheet.height * sheet.available for sheet in scarce)
     if needed <= held:
         return None
@@ -115,6 +126,11 @@ def _size(width: Decimal, height: Decimal) -> str:
     return f"{number_text(width)} x {number_text(height)}"
 
 
+def _each_plate(sheets: Sequence[Sheet]) -> list[Sheet]:
+    return list({sheet.stock: sheet for sheet in sheets}.values())
+
+
 def _on_hand(sheets: Sequence[Sheet]) -> str:
+    sheets = _each_plate(sheets)
     stock = [f"{sheet.plate.name!r} ({sheet.plate.available or 'any number'} available)" for sheet in sheets]
     return f"{'plates' if len(sheets) > 1 else 'plate'} {joined(stock)}"

@@ -2,14 +2,13 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import (
     PlainSerializer,
     PlainValidator,
-    SerializerFunctionWrapHandler,
+    PrivateAttr,
     WithJsonSchema,
-    model_serializer,
     model_validator,
 )
 
@@ -26,15 +25,20 @@ from lotcut.solvers.data.fields import (
     number_text,
     plain_number,
     require_unique,
+    unwritten,
 )
 from lotcut.solvers.data.grid import Grid, common_step
-from lotcut.solvers.data.schema import Instance, Record
+from lotcut.solvers.data.schema import Record
+from lotcut.solvers.materials.records import MaterialInstance
 
 #: A plan names every piece on a plate, one by one.
 MAX_PIECES_ON_A_PLATE = 100_000
 #: Along one side of a plate, so that an area fits in 64 bits.
 MAX_SIDE_STEPS = 10**9
 TRIMS = ("trim_left", "trim_right", "trim_bottom", "trim_top")
+_SWAPS = [("width", "height"), ("trim_left", "trim_bottom"), ("trim_right", "trim_top")]
+
+Direction = Literal["horizontal", "vertical"]
 
 
 def _worth(value: object) -> Decimal | str:
@@ -65,10 +69,12 @@ class Plate(Record):
     available: Count | None = None
     is_leftover: Flag = False
     #: What is lost along each edge, the kerf of that cut included.
-    trim_left: Margin = Decimal(0)
-    trim_right: Margin = Decimal(0)
-    trim_bottom: Margin = Decimal(0)
-    trim_top: Margin = Decimal(0)
+    trim_left: Margin = unwritten(Decimal(0))
+    trim_right: Margin = unwritten(Decimal(0))
+    trim_bottom: Margin = unwritten(Decimal(0))
+    trim_top: Margin = unwritten(Decimal(0))
+    cost: Amount | None = unwritten(None)
+    material: Name | None = unwritten(None)
 
     @model_validator(mode="after")
     def _room_inside_the_trims(self) -> Self:
@@ -79,10 +85,6 @@ class Plate(Record):
                 f"trim_bottom and trim_top leave nothing of the height {number_text(self.height)}"
             )
         return self
-
-    @model_serializer(mode="wrap")
-    def _without_zero_trims(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        return {field: value for field, value in serialise(self).items() if value or field not in TRIMS}
 
     @property
     def usable_width(self) -> Decimal:
@@ -96,6 +98,18 @@ class Plate(Record):
     def area(self) -> Decimal:
         return self.width * self.height
 
+    @property
+    def price(self) -> Fraction:
+        """The cost of one plate, which is its area unless given."""
+        return Fraction(self.width) * Fraction(self.height) if self.cost is None else Fraction(self.cost)
+
+    def facing(self, first_cut: Direction) -> "Plate":
+        """The plate as that cut reads it: its strips span the `width`."""
+        if first_cut == "horizontal":
+            return self
+        swapped = {a: getattr(self, b) for pair in _SWAPS for a, b in (pair, pair[::-1])}
+        return self.model_copy(update=swapped)
+
 
 class Item(Record):
     name: Name
@@ -103,6 +117,7 @@ class Item(Record):
     height: Size
     demand: Count
     rotate: Flag = False
+    material: Name | None = None
 
     def size(self, rotated: bool) -> tuple[Decimal, Decimal]:
         """The width and height as it lies on the plate."""
@@ -127,14 +142,19 @@ class LeftoverRules(Record):
         return self
 
 
-class PlatesInstance(Instance):
+class PlatesInstance(MaterialInstance):
+    stock_field: ClassVar[str] = "plates"
+
     problem: Literal["plates"] = "plates"
     stages: Stages = 2
+    first_cut: Literal["horizontal", "vertical", "either"] = unwritten("horizontal")
     kerf: Margin = Decimal(0)
     max_strip_height: Size | None = None
     leftovers: LeftoverRules | None = None
     plates: Annotated[list[Plate], listed(limits.MAX_STOCKS)]
     items: Annotated[list[Item], listed(limits.MAX_ITEMS)]
+    #: One material of an order keeps the whole order's grid, on which its leftovers may lie.
+    _whole_grid: Grid | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -145,8 +165,13 @@ class PlatesInstance(Instance):
         return self
 
     @property
+    def directions(self) -> tuple[Direction, ...]:
+        """Those that a plate's first cuts may take."""
+        return ("horizontal", "vertical") if self.first_cut == "either" else (self.first_cut,)
+
+    @property
     def leftover_value(self) -> Decimal:
-        """What a unit of leftover area takes off the objective."""
+        """The part of its share of a plate's cost that a leftover takes off the objective."""
         value = self.leftovers.value if self.leftovers else Decimal(0)
         return Decimal(0) if isinstance(value, str) else value
 
@@ -154,24 +179,41 @@ class PlatesInstance(Instance):
     def breaks_ties(self) -> bool:
         return self.leftovers is not None and self.leftovers.value == "tie_break"
 
+    def by_material(self) -> dict[str | None, Self]:
+        parts, grid = super().by_material(), self.grid()
+        for part in parts.values():
+            part._whole_grid = grid
+        return parts
+
     def grid(self) -> Grid:
-        """Steps of the last decimal place that any size uses; of 1 where all sizes are whole."""
-        denominator, steps = common_step(self._sizes()).denominator, 1
-        while steps % denominator:
-            steps *= 10
-        return Grid(Fraction(1, steps))
+        """Steps of the last decimal place that any size uses; of 1 where all sizes are whole.
+
+        Sizes too large for that count in tens, hundreds and so on, as far as all end in zeros.
+        """
+        if self._whole_grid:
+            return self._whole_grid
+        sizes, step = self._sizes(), Fraction(1)
+        common, largest = common_step(sizes), Fraction(max(sizes))
+        while common % step:
+            step /= 10
+        while largest > step * MAX_SIDE_STEPS and not common % (10 * step):
+            step *= 10
+        return Grid(step)
 
     def cost_step(self) -> Fraction:
         plates = [plate for plate in self.plates if plate.available != 0]
-        credit = Fraction(self.leftover_value) * self.grid().step
-        credits = [credit * Fraction(plate.width) for plate in plates if not plate.is_leftover]
-        return common_step([Fraction(plate.width) * Fraction(plate.height) for plate in plates] + credits)
+        share = Fraction(self.leftover_value) * self.grid().step if self.leftover_value else 0
+        credits = [
+            share * plate.price / Fraction(plate.facing(direction).height)
+            for plate in plates
+            for direction in self.directions
+            if share and not plate.is_leftover
+        ]
+        return common_step([plate.price for plate in plates] + credits)
 
     def transposed(self) -> "PlatesInstance":
         """The order with widths and heights swapped: its strips run along the plates' other side."""
-        swaps = [("width", "height"), ("trim_left", "trim_bottom"), ("trim_right", "trim_top")]
-        other = dict(swaps) | {second: first for first, second in swaps}
-        plates = [p.model_copy(update={a: getattr(p, b) for a, b in other.items()}) for p in self.plates]
+        plates = [plate.facing("vertical") for plate in self.plates]
         items = [item.model_copy(update={"width": item.height, "height": item.width}) for item in self.items]
         return self.model_copy(update={"plates": plates, "items": items})
 

@@ -7,10 +7,9 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from lotcut.solvers.plates.instance import Item, Plate, PlatesInstance
+from lotcut.solvers.plates.instance import Direction, Item, Plate, PlatesInstance
 from lotcut.solvers.plates.plan import Cut, PlatesPlan, Strip
 
-Direction = Literal["horizontal", "vertical"]
 Purpose = Literal["edge trim", "leftover", "strip", "stack", "item", "item trim"]
 
 
@@ -59,13 +58,36 @@ class Layout:
     leftover: Rectangle | None = None
     #: In an order in which a saw can make them.
     saw_cuts: list[SawCut] = field(default_factory=list)
+    first_cut: Direction = "horizontal"
 
 
 def layouts(instance: PlatesInstance, plan: PlatesPlan) -> list[Layout]:
     """The layout of each entry of a valid plan's `cuts`, in their order."""
     plates = {plate.name: plate for plate in instance.plates}
     items = {item.name: item for item in instance.items}
-    return [_Saw(plates[cut.plate], items, instance.kerf, cut).layout for cut in plan.cuts]
+    found = []
+    for cut in plan.cuts:
+        layout = _Saw(plates[cut.plate].facing(cut.first_cut), items, instance.kerf, cut).layout
+        found.append(_swapped(layout, plates[cut.plate]) if cut.first_cut == "vertical" else layout)
+    return found
+
+
+def _swapped(layout: Layout, plate: Plate) -> Layout:
+    """A vertical cut, from the axes in which it is read to the plate's own."""
+
+    def swap(at: Rectangle) -> Rectangle:
+        return Rectangle(at.y, at.x, at.height, at.width)
+
+    other: dict[Direction, Direction] = {"horizontal": "vertical", "vertical": "horizontal"}
+    return Layout(
+        plate,
+        layout.count,
+        [at._replace(x=at.y, y=at.x, width=at.height, height=at.width) for at in layout.placements],
+        [swap(strip) for strip in layout.strips],
+        layout.leftover and swap(layout.leftover),
+        [cut._replace(direction=other[cut.direction]) for cut in layout.saw_cuts],
+        "vertical",
+    )
 
 
 class _Saw:
@@ -73,7 +95,7 @@ class _Saw:
 
     def __init__(self, plate: Plate, items: dict[str, Item], kerf: Decimal, cut: Cut) -> None:
         self.layout = Layout(plate, cut.count)
-        self._items, self._kerf = items, kerf
+        self._items, self._kerf, self._vertical = items, kerf, cut.first_cut == "vertical"
         self._left, self._right = plate.trim_left, plate.width - plate.trim_right
         top = self._square_up(plate, cut.leftover_height)
         y = plate.trim_bottom
@@ -111,7 +133,7 @@ class _Saw:
         for position, pieces in enumerate(strip.stacks):
             y, placed = bottom, []
             for piece in pieces:
-                width, height = self._items[piece.item].size(piece.rotated)
+                width, height = self._items[piece.item].size(piece.rotated != self._vertical)
                 placed.append(Placement(piece.item, x, y, width, height, piece.rotated, number, position))
                 y += height + self._kerf
             right = x + max(piece.width for piece in placed)

@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import cache, partial
 from typing import NamedTuple
 
-from lotcut.solvers.plates.order import Order, Strips
+from lotcut.solvers.plates.order import VERTICAL, Order, Strips
 from lotcut.solvers.plates.plan import Cut, Piece, PlatesPlan, Strip
 
 
@@ -60,7 +61,7 @@ def with_leftovers(order: Order, lots: Lots) -> Iterator[tuple[Lot, int, int]]:
     """Each lot, its number of plates and its leftover's height. The largest leftovers use up the limit."""
     heights = {lot: order.sheets[lot.sheet].leftover(order.used_height(lot.strips)) for lot in lots}
     allowed = order.leftover_limit
-    for lot in sorted(lots, key=lambda lot: -heights[lot] * order.sheets[lot.sheet].leftover_rate):
+    for lot in sorted(lots, key=lambda lot: -heights[lot] * order.sheets[lot.sheet].credit):
         leaving = min(lots[lot], allowed) if heights[lot] else 0
         allowed -= leaving
         if leaving:
@@ -69,32 +70,52 @@ def with_leftovers(order: Order, lots: Lots) -> Iterator[tuple[Lot, int, int]]:
             yield lot, lots[lot] - leaving, 0
 
 
+def _piece(order: Order, shape: int, cut: int) -> Piece:
+    item = order.items[order.shapes[shape].item]
+    return Piece(
+        item=item.name, rotated=item.width != item.height and order.shapes[shape].turned != (cut == VERTICAL)
+    )
+
+
 def plan_of(order: Order, lots: Lots) -> PlatesPlan:
     """The plan that cuts exactly the demand from these lots, and keeps the most leftover area."""
-    pieces = [Piece(item=order.names[shape.item], rotated=shape.rotated) for shape in order.shapes]
+    piece = cache(partial(_piece, order))
     size, cuts = order.grid.size, []
     for (sheet, strips), plates, leftover in with_leftovers(order, without_surplus(order, lots)):
+        own = order.sheets[sheet]
         written = [
             Strip(
                 height=size(order.strip_height(stacks) - order.kerf),
-                stacks=[[pieces[shape] for shape in stack] for stack in stacks],
+                stacks=[[piece(shape, own.cut) for shape in stack] for stack in stacks],
             )
             for stacks in strips
         ]
-        name = order.sheets[sheet].plate.name
-        cuts.append(Cut(plate=name, count=plates, leftover_height=size(leftover), strips=written))
+        cuts.append(
+            Cut(
+                plate=own.plate.name,
+                count=plates,
+                first_cut=own.first_cut,
+                leftover_height=size(leftover),
+                strips=written,
+            )
+        )
     return PlatesPlan.of(order.instance, sorted(cuts, key=lambda cut: (-cut.count, cut.leftover_height)))
 
 
 def lots_of(order: Order, plan: PlatesPlan) -> Counter[Lot]:
     """The lots of a plan that `plan_of` made."""
-    sheets = {sheet.plate.name: index for index, sheet in enumerate(order.sheets)}
-    shapes = {(order.names[shape.item], shape.rotated): index for index, shape in enumerate(order.shapes)}
+    sheets = {(sheet.plate.name, sheet.first_cut): index for index, sheet in enumerate(order.sheets)}
+    shapes = {(order.items[shape.item].name, shape.turned): index for index, shape in enumerate(order.shapes)}
+    squares = {item.name for item in order.items if item.width == item.height}
     lots: Counter[Lot] = Counter()
     for cut in plan.cuts:
+        vertical = cut.first_cut == "vertical"
         strips = tuple(
-            tuple(tuple(shapes[piece.item, piece.rotated] for piece in stack) for stack in strip.stacks)
+            tuple(
+                tuple(shapes[p.item, p.item not in squares and p.rotated != vertical] for p in stack)
+                for stack in strip.stacks
+            )
             for strip in cut.strips
         )
-        lots[Lot(sheets[cut.plate], strips)] += cut.count
+        lots[Lot(sheets[cut.plate, cut.first_cut], strips)] += cut.count
     return lots

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from lotcut.solvers.infeasibility.explained import explained
+from lotcut.solvers.materials.side_by_side import by_material
 from lotcut.solvers.method import Method
-from lotcut.solvers.pattern_reduction.method import with_pattern_reduction
 from lotcut.solvers.plates.auto import solve_auto
 from lotcut.solvers.plates.explain import evident_shortage, explain_infeasible
 from lotcut.solvers.plates.heuristics.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.plates.instance import PlatesInstance
 from lotcut.solvers.plates.order import Order
-from lotcut.solvers.plates.plan import PlatesPlan
+from lotcut.solvers.plates.plan import PlatesPlan, join_plans
 from lotcut.solvers.plates.published.nonlinear import NonlinearSettings, solve_nonlinear
 from lotcut.solvers.run import Run
 
@@ -29,6 +29,6 @@ def _method(solve_order: Callable[[Order, Run], None]) -> Method[PlatesInstance]
 
 
 METHODS: dict[str, Method[PlatesInstance]] = {
-    "auto": with_pattern_reduction(_method(solve_auto), with_fewer_patterns),
-    "nonlinear": replace(_method(solve_nonlinear), settings=NonlinearSettings),
+    "auto": by_material(_method(solve_auto), join_plans, with_fewer_patterns),
+    "nonlinear": by_material(replace(_method(solve_nonlinear), settings=NonlinearSettings), join_plans),
 }

@@ -29,9 +29,9 @@ _MOST_PIECES_WITH_PLACES = 100
 
 
 class PlatesModel:
-    """Minimises plate area less `value` times leftover area, among plans that cost at most `costliest`.
+    """Minimises the plates' cost less `value` times their leftovers' credit, up to `costliest`.
 
-    With `area`, only plans whose plate area lies in that range are allowed.
+    With `outlay`, the plates themselves must cost an amount in that range.
     """
 
     def __init__(
@@ -39,11 +39,11 @@ class PlatesModel:
         order: Order,
         value: Fraction,
         costliest: float,
-        area: tuple[float, float] | None = None,
+        outlay: tuple[float, float] | None = None,
         *,
         counts_strips: bool = True,
     ) -> None:
-        self.order, self.value, self.area = order, float(value), area
+        self.order, self.value, self.outlay = order, float(value), outlay
         self.sheets = order.sheets
         if not value:
             self.sheets = [sheet._replace(least_leftover=0, most_leftover=0) for sheet in order.sheets]
@@ -56,16 +56,34 @@ class PlatesModel:
         #: For each row that patterns alone fill: the variables that equal its sum with later rows.
         self._tallies: dict[int, list[int]] = {}
         self._leftover_counts: list[int] = []
-        self.model = self._build(costliest, float(order.cost_step(value)))
+        step = order.cost_step(value)
+        if outlay and outlay[0] == outlay[1]:  # Then only the leftovers vary, in steps of their own.
+            paid = round(Fraction(outlay[0]) / (order.price_step() or 1)) * order.price_step()
+            step = order.credit_step(value)
+            self._builder.offset = -float(paid % step)
+        #: Added to every cost, to make it a multiple of the step.
+        self.offset = self._builder.offset
+        self.model = self._build(costliest, float(step))
 
     def area_bound(self) -> float:
         """The pieces need their own area, and a leftover worth at most 1 only refunds what they leave."""
-        if self.value > 1:
-            return sum(
-                min(0.0, self.order.least_cost(sheet, self.value)) * sheet.available for sheet in self.sheets
-            ) * (1 + 1e-12)
-        items = self.order.instance.items
-        return float(sum(item.width * item.height * item.demand for item in items)) * (1 - 1e-14)
+        if self.value > 1 or self.pays:
+            return (
+                sum(
+                    min(0.0, self.order.least_cost(sheet, self.value)) * sheet.available
+                    for sheet in self.sheets
+                )
+                * (1 + 1e-12)
+                + self.offset
+            )
+        needed, bound = float(sum(item.width * item.height * item.demand for item in self.order.items)), 0.0
+        plates = {
+            sheet.stock: (sheet.cost, float(sheet.plate.area), sheet.available) for sheet in self.sheets
+        }
+        for cost, area, available in sorted(plates.values(), key=lambda plate: plate[0] / plate[1]):
+            taken = min(needed * (1 - 1e-14), area * available)
+            needed, bound = needed - taken, bound + taken * cost / area
+        return bound * (1 - 1e-14) + self.offset
 
     def _levels(self) -> Levels:
         order = self.order
@@ -105,21 +123,24 @@ class PlatesModel:
         counts = [self._add_block(index, rows, place_rows, costliest) for index in range(len(self.sheets))]
         self._total = builder.label(builder.variable(upper=sum(order.demands)), priority=_ALL_PLATES)
         builder.row(0, 0, {self._total: -1} | dict.fromkeys(counts, 1))
+        for pair in order.shared_stock():
+            builder.row(upper=self.sheets[pair[0]].available, terms={counts[index]: 1 for index in pair})
         if self._leftover_counts:
             builder.row(upper=order.leftover_limit, terms=dict.fromkeys(self._leftover_counts, 1))
-        if self.area:
-            unit = max(sheet.area for sheet in self.sheets)
-            terms = {count: sheet.area / unit for count, sheet in zip(counts, self.sheets, strict=True)}
-            builder.row(self.area[0] / unit * (1 - 1e-13), self.area[1] / unit * (1 + 1e-13), terms)
+        if self.outlay:
+            unit = max(sheet.cost for sheet in self.sheets) or 1.0
+            terms = {count: sheet.cost / unit for count, sheet in zip(counts, self.sheets, strict=True)}
+            builder.row(self.outlay[0] / unit * (1 - 1e-13), self.outlay[1] / unit * (1 + 1e-13), terms)
         hint = np.zeros(len(builder.program().row_lower))
-        hint[rows] = order.least_rate() * np.array(order.areas_ordered(), dtype=np.float64) / order.demands
+        rate = min(sheet.cost / (sheet.width * sheet.height) for sheet in self.sheets)
+        hint[rows] = rate * np.array(order.areas_ordered(), dtype=np.float64) / order.demands
         return builder.model(step, hint)
 
     def _add_block(self, index: int, item_rows: list[int], place_rows: list[int], costliest: float) -> int:
         builder, sheet, most = self._builder, self.sheets[index], self.sheets[index].available
         if not self.pays and costliest < math.inf and (least := self.order.least_cost(sheet, self.value)) > 0:
             most = min(most, math.floor(costliest / least + 1e-6))
-        count = builder.label(builder.variable(sheet.area, upper=most), priority=_PLATES)
+        count = builder.label(builder.variable(sheet.cost, upper=most), priority=_PLATES)
         rows = [*item_rows, *self._leftover_rows(index, most), *self._strip_rows(index, most), *place_rows]
         yields = np.ones(len(rows))
         yields[len(item_rows) + 1] = 1 / sheet.height
@@ -131,7 +152,7 @@ class PlatesModel:
         builder, sheet = self._builder, self.sheets[index]
         if not sheet.most_leftover:
             return builder.row(), builder.row()
-        credit = self.value * sheet.leftover_rate * sheet.height
+        credit = self.value * sheet.credit * sheet.height
         number = builder.label(builder.variable(upper=plates), priority=_LEFTOVERS)
         height = builder.variable(-credit, upper=plates, integer=False)
         self._leftover_counts.append(number)

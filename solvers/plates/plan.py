@@ -2,16 +2,32 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
+from decimal import Context, Decimal
+from fractions import Fraction
 from itertools import count
 from typing import Annotated, Literal
 
-from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import (
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+)
 
 from lotcut.solvers.data import limits
-from lotcut.solvers.data.fields import Flag, Margin, Size, Tally, exact_number, number_text, plain_number
-from lotcut.solvers.data.schema import Plan, PlanRecord
-from lotcut.solvers.plates.instance import Plate, PlatesInstance
+from lotcut.solvers.data.fields import (
+    Flag,
+    Margin,
+    Size,
+    Tally,
+    exact_number,
+    number_text,
+    plain_number,
+    unwritten,
+)
+from lotcut.solvers.data.schema import PlanRecord
+from lotcut.solvers.materials.records import MaterialPlan
+from lotcut.solvers.plates.instance import Direction, Plate, PlatesInstance
 
 Area = Annotated[
     Decimal,
@@ -35,6 +51,8 @@ class Strip(PlanRecord):
 class Cut(PlanRecord):
     plate: str
     count: Tally
+    #: A vertical cut is read with every width and height swapped: "up" then means to the right.
+    first_cut: Direction = unwritten("horizontal")
     leftover_height: Margin = Decimal(0)
     #: From the bottom up.
     strips: list[Strip]
@@ -44,7 +62,7 @@ class Cut(PlanRecord):
         return Counter(piece.item for strip in self.strips for stack in strip.stacks for piece in stack)
 
 
-class PlatesPlan(Plan):
+class PlatesPlan(MaterialPlan):
     problem: Literal["plates"] = "plates"
     leftover_area: Area = Decimal(0)
     cuts: list[Cut] = Field(default_factory=list)
@@ -53,8 +71,8 @@ class PlatesPlan(Plan):
 
     @classmethod
     def of(cls, instance: PlatesInstance, cuts: Sequence[Cut]) -> "PlatesPlan":
-        widths = {plate.name: plate.width for plate in instance.plates}
-        area = sum((widths[cut.plate] * cut.leftover_height * cut.count for cut in cuts), Decimal(0))
+        plates = {plate.name: plate for plate in instance.plates}
+        area = sum((_leftover_area(plates[cut.plate], cut) * cut.count for cut in cuts), Decimal(0))
         return cls(leftover_area=area, cuts=list(cuts), leftovers=leftover_plates(instance, cuts))
 
     def distinct_patterns(self) -> int:
@@ -64,33 +82,80 @@ class PlatesPlan(Plan):
         return -float(self.leftover_area)
 
 
+def _leftover_area(plate: Plate, cut: Cut) -> Decimal:
+    return cut.leftover_height * (plate.height if cut.first_cut == "vertical" else plate.width)
+
+
+def _leftover_cost(plate: Plate, cut: Cut) -> Fraction:
+    """The leftover's share of its plate's cost."""
+    return plate.price * Fraction(cut.leftover_height) / Fraction(plate.facing(cut.first_cut).height)
+
+
 def leftover_plates(instance: PlatesInstance, cuts: Iterable[Cut]) -> list[Plate]:
-    """The leftovers by size, under names that no plate of the instance has. They keep their side trims."""
+    """The leftovers by size, under names that no plate of the instance has.
+
+    Each keeps its plate's material and the trims at its ends, and its share of a cost that was given.
+    """
     plates = {plate.name: plate for plate in instance.plates}
-    made: Counter[tuple[Decimal, Decimal, Decimal, Decimal]] = Counter()
+    made: Counter[Plate] = Counter()
     for cut in cuts:
         if cut.leftover_height and cut.count:
-            plate = plates[cut.plate]
-            made[plate.width, cut.leftover_height, plate.trim_left, plate.trim_right] += cut.count
+            made[_leftover(plates[cut.plate], cut)] += cut.count
     taken, leftovers = set(plates), []
-    for (width, height, left, right), copies in sorted(made.items(), reverse=True):
-        stem = f"leftover {number_text(width)} x {number_text(height)}"
+    for plate in sorted(made, key=lambda plate: (plate.width, plate.height), reverse=True):
+        stem = f"leftover {number_text(plate.width)} x {number_text(plate.height)}"
         name = next(name for n in count(1) if (name := stem if n == 1 else f"{stem} ({n})") not in taken)
         taken.add(name)
-        sizes = {"width": width, "height": height, "trim_left": left, "trim_right": right}
         # More than an instance may list is as good as no limit.
-        available = min(copies, limits.MAX_COUNT)
-        leftovers.append(Plate.parse({"name": name, "available": available, "is_leftover": True, **sizes}))
+        available = min(made[plate], limits.MAX_COUNT)
+        leftovers.append(plate.model_copy(update={"name": name, "available": available}))
     return leftovers
 
 
-def plate_area(instance: PlatesInstance, plan: PlatesPlan) -> Decimal:
-    areas = {plate.name: plate.area for plate in instance.plates}
-    return sum((areas[cut.plate] * cut.count for cut in plan.cuts), Decimal(0))
+def _leftover(plate: Plate, cut: Cut) -> Plate:
+    faced, cost = plate.facing(cut.first_cut), None
+    if plate.cost is not None:
+        share = Context(prec=12).divide(*_leftover_cost(plate, cut).as_integer_ratio())
+        cost = Decimal(f"{share:.{limits.MAX_AMOUNT_DECIMALS}f}")
+    sizes = {"width": faced.width, "height": cut.leftover_height}
+    trims = {"trim_left": faced.trim_left, "trim_right": faced.trim_right}
+    rest = {"name": "leftover", "is_leftover": True, "cost": cost, "material": plate.material}
+    return Plate.parse(sizes | trims | rest).facing(cut.first_cut)
+
+
+def join_plans(instance: PlatesInstance, plans: Sequence[PlatesPlan]) -> PlatesPlan:
+    """The materials share the limit on leftovers. Those that are worth the most stay."""
+    cuts = [cut for plan in plans for cut in plan.cuts]
+    if instance.leftovers is None or instance.leftovers.limit is None:
+        return PlatesPlan.of(instance, cuts)
+    plates, allowed = {plate.name: plate for plate in instance.plates}, instance.leftovers.limit
+    worth = _leftover_cost if instance.leftover_value else _leftover_area
+    leaving = [at for at, cut in enumerate(cuts) if cut.leftover_height]
+    kept = {}
+    for at in sorted(leaving, key=lambda at: -float(worth(plates[cuts[at].plate], cuts[at]))):
+        kept[at] = min(allowed, cuts[at].count)
+        allowed -= kept[at]
+    parts = (
+        cut.model_copy(update={"count": copies, "leftover_height": height})
+        for at, cut in enumerate(cuts)
+        for copies, height in (
+            (kept.get(at, 0), cut.leftover_height),
+            (cut.count - kept.get(at, 0), Decimal(0)),
+        )
+        if copies
+    )
+    return PlatesPlan.of(instance, list(parts))
+
+
+def plate_cost(instance: PlatesInstance, plan: PlatesPlan) -> Fraction:
+    """Before any credit for leftovers."""
+    prices = {plate.name: plate.price for plate in instance.plates}
+    return sum((prices[cut.plate] * cut.count for cut in plan.cuts), Fraction(0))
 
 
 def waste_percent(instance: PlatesInstance, plan: PlatesPlan) -> float:
     """The share of the plate area used that ends in neither an item nor a leftover."""
-    used = plate_area(instance, plan)
+    areas = {plate.name: plate.area for plate in instance.plates}
+    used = sum(areas[cut.plate] * cut.count for cut in plan.cuts)
     ordered = sum(item.width * item.height * item.demand for item in instance.items)
     return float(100 * (used - ordered - plan.leftover_area) / used) if used else 0.0

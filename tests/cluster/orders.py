@@ -24,6 +24,15 @@ HARD = generate("leao", T=8, K=5, seed=1, single=True)
 
 SMALL = {
     "cutting": BRANCHING,
+    "materials": BRANCHING
+    | {
+        field: [
+            row | {"name": f"{kind} {row['name']}", "material": kind}
+            for kind in "ab"
+            for row in BRANCHING[field]
+        ]
+        for field in ("stock", "items")
+    },
     "infeasible": cutting([{"length": 100, "available": 4}], [(60, 2), (45, 3), (42, 2)]),
     "mill": generate("leao", T=2, K=2, seed=2),
     "coils": {

@@ -21,5 +21,5 @@ def read_tables(source: Source, options: ReadOptions) -> tuple[Instance, str | N
     if unit := into_one_unit(data, assumed):
         converted = f"; those that named no unit were taken for {assumed}" if unit != assumed else ""
         source.note(f"all sizes are in {unit}{converted}")
-    first_cut = data.pop("first_cut", None)
+    first_cut = None if "first_cut" in settings else data.pop("first_cut", None)
     return parse_instance({"name": source.stem} | data), first_cut

@@ -47,7 +47,9 @@ def settings_of(model: type[BaseModel], prefix: str = "") -> Iterator[Field]:
         types = list(_types(info.annotation))
         record = _record(types)
         if record is None:
-            kind: Any = "flag" if bool in types else "text" if str in types else "number"
+            kind: Any = (
+                "flag" if bool in types else "text" if str in types or _only_words(types) else "number"
+            )
             yield Field(prefix + name, kind, info.is_required(), list in types)
         elif list not in types:
             yield from settings_of(record, f"{name}.")
@@ -71,6 +73,10 @@ def _types(annotation: Any) -> Iterator[Any]:
     yield get_origin(annotation) or annotation
     for argument in get_args(annotation):
         yield from _types(argument)
+
+
+def _only_words(types: list[Any]) -> bool:
+    return types[0] is Literal and all(isinstance(choice, str) for choice in types[1:])
 
 
 def _record(types: list[Any]) -> type[BaseModel] | None:

@@ -10,7 +10,7 @@ from lotcut.pipelines.readers.tables.columns import size_roles
 from lotcut.pipelines.readers.tables.files import order_table, sheets_of, stock_sheet, stock_table
 from lotcut.pipelines.readers.tables.header import Table
 from lotcut.pipelines.readers.tables.packingsolver import companion, read_parameters
-from lotcut.pipelines.readers.tables.records import Records
+from lotcut.pipelines.readers.tables.records import Records, material_column
 from lotcut.pipelines.readers.tables.sheet import Sheet
 from lotcut.pipelines.readers.text import quoted
 from lotcut.solvers import InputError
@@ -24,12 +24,14 @@ class _StockList:
     #: What its errors and notes start with where it is a file of its own.
     file: str | None = None
 
-    def read(self, problem: str, sides: list[str], source: Source, options: ReadOptions) -> list[Data]:
+    def read(
+        self, problem: str, sides: list[str], source: Source, options: ReadOptions, materials: bool
+    ) -> list[Data]:
         def note(text: str) -> None:
             source.note(f"{self.file}: {text}" if self.file else text)
 
         with located(self.file):
-            records = Records(self.table, problem, options, note, sides)
+            records = Records(self.table, problem, options, note, sides, materials=materials)
             stock = records.stock()
         records.report()
         return stock
@@ -46,14 +48,15 @@ def read_order(
     problem = (
         settings.get("problem") or options.problem or problem_of_stock(options) or _problem(order, stock)
     )
-    records = Records(order, problem, options, source.note)
+    materials = bool(settings and stock and None not in map(material_column, [order, stock.table]))
+    records = Records(order, problem, options, source.note, materials=materials)
     data = settings | {"problem": problem, "items": records.items()}
     if options.kerf is None and (kerf := records.kerf()):
         data["kerf"] = kerf
     unit = options.unit or records.unit()
     records.report()
     if stock:
-        data[STOCK_LIST[problem]] = stock.read(problem, records.sides, source, options)
+        data[STOCK_LIST[problem]] = stock.read(problem, records.sides, source, options, materials)
     elif not options.stock:
         raise InputError(
             f"the order lists no stock; give --stock {STOCK_FORMS[problem]}, or a table of stock with "

@@ -28,9 +28,16 @@ _SUSPECT_RATIO = 20
 
 class Records:
     def __init__(
-        self, table: Table, problem: str, options: ReadOptions, note: Note, like: Sequence[str] = ()
+        self,
+        table: Table,
+        problem: str,
+        options: ReadOptions,
+        note: Note,
+        like: Sequence[str] = (),
+        *,
+        materials: bool = False,
     ) -> None:
-        """`like` are the `sides` of the order, for a table of its stock."""
+        """`like` are the `sides` of the order, for a table of its stock. `materials` reads that column."""
         self._table, self._problem, self._options = table, problem, options
         self._note: Note = lambda text: note(f"{table.sheet.prefix}{text}")
         columns = size_columns(table, problem, like)
@@ -43,6 +50,8 @@ class Records:
         self._entries = list(self._reader.entries(self._wanted_rows()))
         self._column("quantity")
         self._column("name")
+        if materials and (column := material_column(table)) is not None:
+            self._used["material"] = column
 
     def items(self) -> list[Data]:
         """Rows with the same name and sizes add up to one item."""
@@ -59,9 +68,8 @@ class Records:
         records = [self._record(entry) | {"available": entry.count} for entry in self._entries]
         if not records:
             raise InputError(f"{self._table.sheet.prefix}lists no stock")
-        if self._problem == "cutting":
-            self._add(records, "cost", "cost", self._cost)
-        else:
+        self._add(records, "cost", "cost", self._cost)
+        if self._problem == "plates":
             self._add(records, "leftover", "is_leftover", switch)
             for trim in PLATE_TRIMS:
                 self._add(records, trim, trim, self._reader.notation.measure)
@@ -116,7 +124,7 @@ class Records:
         if reader.notation.rounded:
             noisy, meant = (float(value) for value in reader.notation.rounded)
             self._note(f"rounded a spreadsheet's noise, such as {noisy!r} to {meant:.12g}")
-        for warning in [*reader.totals.warnings, *self._mixed_materials(unread), *self._unread_costs(unread)]:
+        for warning in [*reader.totals.warnings, *self._mixed_materials(unread)]:
             self._note(f"warning: {warning}")
 
     def _wanted_rows(self) -> list[Row]:
@@ -140,7 +148,9 @@ class Records:
 
     def _record(self, entry: Entry) -> Data:
         sizes = dict(zip(SIZE_FIELDS[self._problem], entry.sizes, strict=True))
-        return {"name": entry.name or size_name(Measure(size.value) for size in entry.sizes), **sizes}
+        record = {"name": entry.name or size_name(Measure(size.value) for size in entry.sizes), **sizes}
+        material = cell_text(entry.row[self._used["material"]]) if "material" in self._used else ""
+        return record | ({"material": material} if material else {})
 
     def _add(self, records: list[Data], role: str, field: str, convert: Callable[[Cell], object]) -> None:
         if (column := self._column(role)) is None:
@@ -151,7 +161,8 @@ class Records:
                 value = self._reader.read(entry.row, column, convert)
                 record[field] = value.assuming(unit) if isinstance(value, Measure) else value
         if field == "cost" and (blank := sum(field not in record for record in records)):
-            self._note(f"{counted(blank, 'row')} without a cost, so the length is the cost there")
+            size = "area" if self._problem == "plates" else "length"
+            self._note(f"{counted(blank, 'row')} without a cost, so the {size} is the cost there")
 
     def _cost(self, cell: Cell) -> Decimal:
         bare = cell if isinstance(cell, Decimal) else _CURRENCY.sub("", tidy(cell))
@@ -179,9 +190,9 @@ class Records:
                     )
         return warnings
 
-    def _unread_costs(self, unread: list[int]) -> list[str]:
-        priced = not self._table.is_order and any(self._table.meaning(c).role == "cost" for c in unread[:200])
-        return ["plates are chosen by their area, not by their cost"] if priced else []
+
+def material_column(table: Table) -> int | None:
+    return next((at for at in table.header.filled() if cell_text(table.header[at]) == "material"), None)
 
 
 def _differs(row: Row, column: int | None, value: str) -> bool:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 
 from lotcut.pipelines.reports.cells import Cell, Percent, Table, cell_text, share
@@ -10,7 +11,7 @@ from lotcut.pipelines.reports.drawing import Box, Drawing, boxes_in_a_row
 from lotcut.pipelines.reports.families.bars import longest_first
 from lotcut.pipelines.reports.view import Details, Figure, Part, Pattern, Words
 from lotcut.solvers.coils.instance import CoilsInstance
-from lotcut.solvers.coils.plan import CoilsPlan, delivered_weights
+from lotcut.solvers.coils.plan import CoilsPlan, delivered_weights, surplus_weight
 from lotcut.solvers.data.fields import number_text
 
 WORDS = Words("Slitting plan", stock="Coil", unit="coil", size="Width", part="Compartment", item="Strip")
@@ -53,16 +54,16 @@ def _draw(
 
 
 def details(instance: CoilsInstance, plan: CoilsPlan) -> Details:
-    waste_costs = {coil.name: coil.waste_cost for coil in instance.coils}
+    waste_costs = {coil.name: coil.waste_price for coil in instance.coils}
     rolling_costs = {group.name: group.compartment_cost for group in instance.groups}
     used: dict[str, Decimal] = defaultdict(Decimal)
     for cut in plan.cuts:
         used[cut.coil] += cut.count
-    waste = sum(cut.count * cut.waste * waste_costs[cut.stock] for cut in patterns(instance, plan))
+    waste = sum(Fraction(cut.count * cut.waste) * waste_costs[cut.stock] for cut in patterns(instance, plan))
     rolling = sum(cut.count * rolling_costs[part.group] for cut in plan.cuts for part in cut.compartments)
     delivered = delivered_weights(instance, plan)
     ordered = float(sum(strip.demand for strip in instance.strips))
-    over = max(0.0, float(sum(delivered.values())) - ordered)
+    over = float(surplus_weight(instance, delivered))
     coils: list[list[Cell]] = [
         [coil.name, coil.width, used[coil.name], coil.available, coil.weight * used[coil.name]]
         for coil in instance.coils
@@ -73,23 +74,24 @@ def details(instance: CoilsInstance, plan: CoilsPlan) -> Details:
         for group in instance.groups
         for strip in group.strips
     ]
+    columns = ["Group", "Strip", "Width", "Ordered", "Delivered", "Over"]
     tolerance = f"Up to {cell_text(100 * instance.over_tolerance)} % more than ordered is allowed."
+    if any(strip.under_tolerance or strip.over_tolerance is not None for strip in instance.strips):
+        columns, tolerance = [*columns, "Least", "Most"], ""
+        for row, strip in zip(weights, instance.strips, strict=True):
+            row += instance.allowed_weights(strip)
+    costs = [("Waste", float(waste))]
+    costs += [("Compartments", float(rolling))] if rolling or instance.compartment_max else []
+    costs += [("Surplus", float(instance.surplus_cost) * over)] if instance.surplus_cost else []
     return Details(
         figures=[
             Figure("Coils", sum(used.values())),
-            Figure("Compartments", plan.compartment_count()),
+            *([Figure("Compartments", plan.compartment_count())] if instance.compartment_max else []),
             Figure("Surplus", Percent(share(over, ordered)), f"weight {cell_text(over)}"),
         ],
-        costs=[("Waste", float(waste)), ("Compartments", float(rolling))],
+        costs=costs,
         before=[Table("Stock to fetch", ["Coil", "Width", "Coils", "Available", "Weight"], coils)],
-        after=[
-            Table(
-                "Weight delivered",
-                ["Group", "Strip", "Width", "Ordered", "Delivered", "Over"],
-                weights,
-                tolerance,
-            )
-        ],
+        after=[Table("Weight delivered", columns, weights, tolerance)],
         settings=[
             Figure("coil trim", instance.coil_trim),
             Figure("compartment trim", instance.compartment_trim),

@@ -3,11 +3,13 @@
 import json
 from collections import Counter
 from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 
 from lotcut.pipelines.reports.cells import Cell, Table, cell_text
 from lotcut.pipelines.reports.drawing import Box, Drawing, Kind
 from lotcut.pipelines.reports.families.bars import stock_used
+from lotcut.pipelines.reports.families.materials import Use, material_table, stock_order
 from lotcut.pipelines.reports.view import Details, Figure, Part, Pattern, Piece, Snippet, Words, size_text
 from lotcut.solvers.data.fields import number_text
 from lotcut.solvers.plates.instance import Plate, PlatesInstance
@@ -20,7 +22,7 @@ WORDS = Words(
 
 
 def patterns(instance: PlatesInstance, plan: PlatesPlan) -> list[Pattern]:
-    order = {plate.name: position for position, plate in enumerate(instance.plates)}
+    order = stock_order(instance.plates)
     used = (layout for layout in layouts(instance, plan) if layout.count)
     return [_pattern(layout) for layout in sorted(used, key=lambda row: (order[row.plate.name], -row.count))]
 
@@ -29,24 +31,35 @@ def _pattern(layout: Layout) -> Pattern:
     strips: list[list[Piece]] = [[] for _ in layout.strips]
     for at in layout.placements:
         strips[at.strip].append(Piece(at.item, at.width, 1, at.height, at.x, at.y, at.rotated))
+    vertical = layout.first_cut == "vertical"
     parts = [
-        Part(pieces, f"strip {number}, {number_text(strip.height)} high")
+        Part(
+            pieces,
+            f"strip {number}, "
+            + (f"{number_text(strip.width)} wide" if vertical else f"{number_text(strip.height)} high"),
+        )
         for number, (pieces, strip) in enumerate(zip(strips, layout.strips, strict=True), 1)
     ]
     plate, leftover = layout.plate, layout.leftover
-    kept = sum((at.width * at.height for at in layout.placements), Decimal(0))
-    kept += leftover.width * leftover.height if leftover else 0
+    remarks = ["first cuts vertical"] if vertical else []
+    remarks += [f"leftover {size_text(leftover.width, leftover.height)}"] if leftover else []
     return Pattern(
         plate.name,
         plate.width,
         layout.count,
         parts,
-        plate.area - kept,
+        _waste(layout),
         partial(_draw, layout),
         height=plate.height,
-        remark=f"leftover {size_text(leftover.width, leftover.height)}" if leftover else "",
+        grade=plate.material,
+        remark=", ".join(remarks),
         steps=partial(_saw_cuts, layout),
     )
+
+
+def _waste(layout: Layout) -> Decimal:
+    kept: list[Placement | Rectangle] = [*layout.placements, *filter(None, [layout.leftover])]
+    return layout.plate.area - sum(at.width * at.height for at in kept)
 
 
 def _draw(layout: Layout) -> Drawing:
@@ -62,7 +75,8 @@ def _draw(layout: Layout) -> Drawing:
     boxes += [_box("item", at.item, at, plate) for at in layout.placements]
     if layout.leftover:
         boxes.append(_box("leftover", "leftover", layout.leftover, plate))
-    boxes += [_box("strip", str(number), strip, plate) for number, strip in enumerate(layout.strips, 1)]
+    kind: Kind = "upright strip" if layout.first_cut == "vertical" else "strip"
+    boxes += [_box(kind, str(number), strip, plate) for number, strip in enumerate(layout.strips, 1)]
     return Drawing(float(plate.width), boxes, float(plate.height))
 
 
@@ -81,6 +95,13 @@ def _saw_cuts(layout: Layout) -> Table:
     return Table("Cuts in order", ["Step", "Cut", "Axis", "At", "From", "To"], rows, note)
 
 
+def _use(instance: PlatesInstance, layout: Layout) -> Use:
+    plate, n, leftover = layout.plate, layout.count, layout.leftover
+    saved = leftover.width * leftover.height if leftover else Decimal(0)
+    cost = plate.price * (1 - Fraction(instance.leftover_value * saved) / Fraction(plate.area))
+    return Use(plate.material, n, n * len(layout.placements), n * plate.area, n * _waste(layout), n * cost)
+
+
 def details(instance: PlatesInstance, plan: PlatesPlan) -> Details:
     used = stock_used(patterns(instance, plan))
     plates = [plate for plate in instance.plates if used[plate.name]]
@@ -92,8 +113,9 @@ def details(instance: PlatesInstance, plan: PlatesPlan) -> Details:
     if instance.leftovers:
         saved = f"area {cell_text(plan.leftover_area)}"
         figures.append(Figure("Leftovers", sum(plate.available or 0 for plate in leftovers), saved))
-    costs = [(plate.name, float(plate.area * used[plate.name])) for plate in plates]
-    if credit := instance.leftover_value * plan.leftover_area:
+    costs = [(plate.name, float(plate.price * used[plate.name])) for plate in plates]
+    uses = [_use(instance, layout) for layout in layouts(instance, plan) if layout.count]
+    if credit := sum(plate.price * used[plate.name] for plate in plates) - sum(use.cost for use in uses):
         costs.append(("Credit for leftovers", -float(credit)))
     stock = [(plate.name, plate.width, plate.height, used[plate.name], plate.available) for plate in plates]
     kept = [(plate.name, plate.width, plate.height, plate.available) for plate in leftovers]
@@ -101,13 +123,20 @@ def details(instance: PlatesInstance, plan: PlatesPlan) -> Details:
     return Details(
         figures=figures,
         costs=costs,
-        before=[Table("Stock to fetch", ["Plate", "Width", "Height", "Plates", "Available"], stock)],
+        before=[
+            material_table("Plates", uses, plan),
+            Table("Stock to fetch", ["Plate", "Width", "Height", "Plates", "Available"], stock),
+        ],
         after=[
             Table("Items", ["Item", "Width", "Height", "Ordered", "Cut"], items, long=True),
             Table("Leftovers", ["Name", "Width", "Height", "Available"], kept, long=True),
         ],
         snippets=[_as_stock(leftovers)] if leftovers else [],
-        settings=[Figure("stages", instance.stages), Figure("kerf", instance.kerf)],
+        settings=[
+            Figure("stages", instance.stages),
+            Figure("first cuts", None if instance.first_cut == "horizontal" else instance.first_cut),
+            Figure("kerf", instance.kerf),
+        ],
     )
 
 

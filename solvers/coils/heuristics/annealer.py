@@ -40,8 +40,10 @@ class Annealer:
         densest = max(source.unit for source in order.sources)
         self.sources = np.array([(s.unit / densest, s.waste_cost, s.room, s.lots) for s in order.sources])
         self.strips = np.zeros((len(order.windows), moves.STRAIN + 1))
-        self.strips[:, moves.LEAST] = [(window.least - 0.5) / densest for window in order.windows]
-        self.strips[:, moves.MOST] = [(window.most + 0.5) / densest for window in order.windows]
+        self.strips[:, moves.LEAST] = [window.least / densest * (1 - 1e-13) for window in order.windows]
+        self.strips[:, moves.MOST] = [window.most / densest * (1 + 1e-13) for window in order.windows]
+        self.strips[:, moves.DEMAND] = [float(demand / densest) for demand in order.demands]
+        self.strips[:, moves.SURPLUS_COST] = [float(cost * densest) for cost in order.surplus_costs]
         self.strips[:, moves.PRICE] = _prices(space, root, len(self.strips), self.sources[:, moves.YIELD])
         self.groups = np.column_stack([order.compartment_costs, np.zeros(len(order.group_names))])
         self.fillings, self.widest = catalogue.table(), catalogue.widest()

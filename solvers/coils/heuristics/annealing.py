@@ -53,7 +53,7 @@ class Annealing(Strand):
         self._blend_due = False
 
     def next_task(self, state: SearchState) -> AnnealTask | BlendTask | None:
-        if state.root is None or not self._order.windows:
+        if state.root is None or not any(column.pattern.layout for column in state.root.amounts):
             return None
         if self._blend_due:
             self._blend_due = False

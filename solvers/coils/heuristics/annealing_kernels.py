@@ -10,7 +10,7 @@ from lotcut.solvers.backends.compiled import compiled, inlined
 from lotcut.solvers.data.arrays import Floats, Ints
 
 #: The columns of the table of strips. STRAIN is the penalty for being one strip outside the window.
-AMOUNT, PENALTY, LEAST, MOST, PRICE, STRAIN = range(6)
+AMOUNT, PENALTY, LEAST, MOST, DEMAND, SURPLUS_COST, PRICE, STRAIN = range(8)
 #: Of the fillings, sorted by group and width. (strip, count) pairs follow.
 WIDTH, GROUP, KINDS, PAIRS = range(4)
 #: Of the coil types. SPARE lots are still available.
@@ -55,14 +55,21 @@ def _tolerated(state: State, temperature: float) -> float:
 
 
 @inlined
+def _surplus_cost(strips: Floats, strip: int, amount: float) -> float:
+    within = min(amount, strips[strip, MOST])
+    return float(strips[strip, SURPLUS_COST] * max(0.0, within - strips[strip, DEMAND]))
+
+
+@inlined
 def _penalty(strips: Floats, strip: int, amount: float) -> float:
     """The LP's price makes cutting too few, or too many, no gain; the strain makes it a loss."""
     short, over = strips[strip, LEAST] - amount, amount - strips[strip, MOST]
     if short > 0:
         return float(short * strips[strip, PRICE] + (short + 0.5) * strips[strip, STRAIN])
+    surplus = _surplus_cost(strips, strip, amount)
     if over > 0:
-        return float(-over * strips[strip, PRICE] + (over + 0.5) * strips[strip, STRAIN])
-    return 0.0
+        return float(surplus - over * strips[strip, PRICE] + (over + 0.5) * strips[strip, STRAIN])
+    return surplus
 
 
 @inlined
@@ -264,6 +271,8 @@ def _recount(state: State, base: Floats) -> float:
             cost += state.groups[state.fillings[lots[lot, FILLINGS + at], GROUP], COST]
         if lots[lot, HELD]:
             cost += state.sources[lots[lot, SOURCE], WASTE_COST] * lots[lot, WASTE]
+    for strip in range(len(strips)):
+        cost += _surplus_cost(strips, strip, strips[strip, AMOUNT])
     return cost
 
 

@@ -14,7 +14,7 @@ def first_cuts(order: Order) -> Counter[Column] | None:
     """None if that fails, as when a strip needs others beside it or the stock is tight."""
     wanted: list[Counter[Counts]] = [Counter() for _ in order.sources]
     blocks = range(len(order.sources))
-    for strip in range(len(order.windows)):
+    for strip in (at for at, window in enumerate(order.windows) if window.least):
         turn = sorted(blocks, key=lambda block: -order.sources[block].lots)
         options = (_own_compartments(order, strip, turn[first:] + turn[:first]) for first in blocks[:4])
         if (found := next(filter(None, options), None)) is None:

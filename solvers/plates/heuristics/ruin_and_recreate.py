@@ -63,7 +63,7 @@ class RuinAndRecreate(Strand):
         if self._plates.pays or not 0 < pieces <= _MOST_PIECES:
             return None
         best = account_of(order, self._lots, goal.value) if self._lots else Account(math.inf, math.inf, 0)
-        floor = state.bound if goal is self._goals[0] else -math.inf
+        floor = state.bound - self._plates.offset if goal is self._goals[0] else -math.inf
         length = min(_LONGEST_TASK, (500 + pieces**2) * 1.3 ** min(self._failures, 30))
         self._started += 1
         return RuinTask(kept, chosen, loose, goal, best, floor, length, self._started)
@@ -83,13 +83,20 @@ class RuinAndRecreate(Strand):
     def _rounded(self, root: Root, due: Counter[int]) -> Counter[Lot]:
         """The LP's plates, rounded at random as far as they hold pieces still `due`. Takes those off."""
         order, kept, boldness = self._order, Counter[Lot](), self._random.uniform(0.1, 0.8)
-        stock = [sheet.available for sheet in order.sheets]
+        stock = order.stock()
         for (sheet, pattern), amount in sorted(root.amounts.items(), key=lambda entry: -entry[1]):
             if pieces := pieces_of(order, pattern.layout):
                 wanted = math.floor(amount + self._random.uniform(-0.1, boldness))
-                times = max(0, min(wanted, stock[sheet], *(due[item] // n for item, n in pieces.items())))
+                times = max(
+                    0,
+                    min(
+                        wanted,
+                        stock[order.sheets[sheet].stock],
+                        *(due[item] // n for item, n in pieces.items()),
+                    ),
+                )
                 due.subtract({item: n * times for item, n in pieces.items()})
-                stock[sheet] -= times
+                stock[order.sheets[sheet].stock] -= times
                 kept[Lot(sheet, pattern.layout)] += times
         return +kept
 

@@ -15,8 +15,8 @@ TURNED, STACK, STRIP, PLATE, SHEET = range(5)
 # Rows of the sizes that follow from a packing.
 _STACK_WIDTH, _STACK_HEIGHT, _STRIP_WIDTH, _STRIP_HEIGHT, _USED, _LEAVES, _RENUMBERED = range(7)
 # Columns of `pieces`, and of `sheets`.
-WIDTH, HEIGHT, MAY_TURN = range(3)
-TALLEST, AVAILABLE, LEAST_LEFTOVER, MOST_LEFTOVER, KERF = range(2, 7)
+WIDTH, HEIGHT, MATERIAL, CUTS = range(4)
+STOCK, AVAILABLE, TALLEST, LEAST_LEFTOVER, MOST_LEFTOVER, KERF = range(4, 10)
 # Columns of `prices`; entries of the caps and of the totals, which also count what is in use.
 AREA, CREDIT = range(2)
 COST, _STACKS, _STRIPS, _PLATES, _SPARE_LEFTOVERS = range(1, 6)
@@ -112,6 +112,12 @@ def _lost_credit(sheets: Ints, prices: Floats, packing: Ints, sizes: Ints, plate
 
 
 @compiled()
+def _may_lie(pieces: Ints, piece: int, turned: int, sheets: Ints, sheet: int) -> bool:
+    same = pieces[piece, MATERIAL] == sheets[sheet, MATERIAL]
+    return bool(same and pieces[piece, CUTS + turned] & sheets[sheet, CUTS])
+
+
+@compiled()
 def _best_place(
     pieces: Ints,
     piece: int,
@@ -126,7 +132,9 @@ def _best_place(
     """Where the piece spoils the least free room: (row, index, turned), for a stack, a strip or a plate."""
     least, place, allowance = np.inf, (-1, 0, 0), cap - totals[COST]
     stacks, strips = int(totals[_STACKS]) if stacked else 0, int(totals[_STRIPS])
-    for turned in range(1 + pieces[piece, MAY_TURN]):
+    for turned in range(2):
+        if not pieces[piece, CUTS + turned]:
+            continue
         width, height = pieces[piece, turned], pieces[piece, 1 - turned]
         for option in range(stacks + strips + int(totals[_PLATES])):
             wide = high = across = level = 0
@@ -144,6 +152,8 @@ def _best_place(
             else:
                 row, index, plate = PLATE, strip - strips, strip - strips
             sheet = packing[SHEET, plate]
+            if not _may_lie(pieces, piece, turned, sheets, sheet):
+                continue
             full, end = sheets[sheet, WIDTH], sheets[sheet, WIDTH] - across
             top = sheets[sheet, HEIGHT] - sizes[_USED, plate]
             wider, higher = max(0, width - wide), max(0, high + height - level)
@@ -178,12 +188,12 @@ def _open_plate(
             continue
         stock = sheets[sheet, AVAILABLE]
         for other in range(plate if stock <= plate else 0):
-            stock -= packing[SHEET, other] == sheet
-        for turned in range(1 + pieces[piece, MAY_TURN] if stock > 0 else 0):
+            stock -= sheets[packing[SHEET, other], STOCK] == sheets[sheet, STOCK]
+        for turned in range(2 if stock > 0 else 0):
             height = pieces[piece, 1 - turned]
             fits = pieces[piece, turned] <= sheets[sheet, WIDTH] and height <= sheets[sheet, TALLEST]
             cost = prices[sheet, AREA] - leaves * _credit(sheets, prices, sheet, height)
-            if fits and totals[COST] + cost <= caps[COST]:
+            if fits and _may_lie(pieces, piece, turned, sheets, sheet) and totals[COST] + cost <= caps[COST]:
                 choices += 1
                 if np.random.random() * choices < 1:
                     chosen, way = sheet, turned

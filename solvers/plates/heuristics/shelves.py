@@ -1,6 +1,8 @@
 """The first plan: strips filled with the tallest items first, each plate repeated as often as it can be."""
 
+import math
 from collections import Counter
+from fractions import Fraction
 
 import numpy as np
 
@@ -16,18 +18,24 @@ _MOST_TRIALS = 600
 def pack_shelves(order: Order, clock: Clock) -> Counter[Lot] | None:
     """None if the plates run out, which proves nothing."""
     shelves, lots = _Shelves(order), Counter[Lot]()
-    stock = {index: sheet.available for index, sheet in enumerate(order.sheets)}
-    largest_first = sorted(stock, key=lambda index: -order.sheets[index].area)
+    stock, sheets = order.stock(), order.sheets
+    cheapest_first = sorted(
+        range(len(sheets)),
+        key=lambda at: (sheets[at].plate.price / Fraction(sheets[at].plate.area), -sheets[at].plate.area),
+    )
     while shelves.due.any():
         clock.check()
-        lot = shelves.best_lot([index for index in largest_first if stock[index]])
+        lot = shelves.best_lot([index for index in cheapest_first if stock[sheets[index].stock]])
         if lot is None:
             return None
         pieces = pieces_of(order, lot.strips)
-        times = min(stock[lot.sheet], *(int(shelves.due[item]) // count for item, count in pieces.items()))
+        times = min(
+            stock[sheets[lot.sheet].stock],
+            *(int(shelves.due[item]) // count for item, count in pieces.items()),
+        )
         for item, count in pieces.items():
             shelves.due[item] -= count * times
-        stock[lot.sheet] -= times
+        stock[sheets[lot.sheet].stock] -= times
         lots[lot] += times
     return lots
 
@@ -39,21 +47,21 @@ class _Shelves:
         self._ids = sorted(
             range(len(shapes)), key=lambda index: (-shapes[index].height, -shapes[index].width)
         )
-        self._items, self._widths, self._heights = np.array(
-            [shapes[index][:3] for index in self._ids]
-        ).T.copy()
+        self._items, self._widths, self._heights = order.table[:3, self._ids]
+        self._table = order.table[:, self._ids]
         self._rows: dict[int, list[int]] = {}
         for row, item in enumerate(self._items.tolist()):
             self._rows.setdefault(item, []).append(row)
 
     def best_lot(self, sheets: list[int]) -> Lot | None:
-        """The fullest plate among the first few types that yield anything."""
+        """The plate that yields the most area for its cost, among the first few types that yield any."""
         order, trials, best, best_share = self._order, 1 + _MOST_TRIALS // len(self._ids), None, 0.0
         for index in sheets:
             sheet = order.sheets[index]
             if strips := self._fill(sheet):
                 shapes = (order.shapes[shape] for stacks in strips for stack in stacks for shape in stack)
-                share = sum(shape.width * shape.height for shape in shapes) / sheet.area
+                area = sum(shape.width * shape.height for shape in shapes)
+                share = area / sheet.cost if sheet.cost else math.inf
                 if share > best_share:
                     best, best_share = Lot(index, strips), share
                 if not (trials := trials - 1):
@@ -62,7 +70,9 @@ class _Shelves:
 
     def _fill(self, sheet: Sheet) -> Strips:
         self._left = self.due[self._items]
-        self._open_widths = np.where(self._left > 0, self._widths, np.iinfo(np.int64).max)
+        self._open_widths = np.where(
+            (self._left > 0) & sheet.holding(self._table), self._widths, np.iinfo(np.int64).max
+        )
         strips, room = [], sheet.height
         while (row := self._tallest(sheet.width, min(room, sheet.strip_height))) is not None:
             strips.append(self._strip(sheet.width, int(self._heights[row])))

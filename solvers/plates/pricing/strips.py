@@ -38,7 +38,7 @@ class StripSpace:
     @classmethod
     def of(cls, order: Order, sheet: Sheet, levels: Levels) -> "StripSpace":
         shapes = order.shapes
-        held = [index for index, shape in enumerate(shapes) if sheet.holds(shape)]
+        held = np.flatnonzero(sheet.holding(order.table)).tolist()
         held.sort(key=lambda index: (-shapes[index].width, -shapes[index].height))
         rows = np.array([shapes[index][:3] for index in held], dtype=np.int64)
         return cls(order, sheet.width, levels, np.array(held), rows, table_cells(order))

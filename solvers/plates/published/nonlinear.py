@@ -6,7 +6,6 @@ Numbers in brackets are the paper's equations.
 import math
 from collections import Counter, defaultdict
 from dataclasses import replace
-from fractions import Fraction
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -17,10 +16,10 @@ from lotcut.solvers.backends.program import ProgramBuilder
 from lotcut.solvers.data.arrays import Floats, Ints, ints
 from lotcut.solvers.data.schema import Record
 from lotcut.solvers.errors import InputError
+from lotcut.solvers.plates.heuristics.packing import account_of
 from lotcut.solvers.plates.heuristics.shelves import pack_shelves
 from lotcut.solvers.plates.lots import Lot, pieces_of, plan_of
 from lotcut.solvers.plates.order import Order, Sheet, Stack
-from lotcut.solvers.plates.plan import plate_area
 from lotcut.solvers.plates.published.bilinear import BilinearJob, SumOfProducts
 from lotcut.solvers.run import Run
 
@@ -87,8 +86,7 @@ def _plates_needed(order: Order, run: Run) -> list[int]:
     least = [order.least_cost(sheet, float(value)) for sheet in order.sheets]
     if lots is None or min(least) <= 0:
         return most
-    plan = plan_of(order, lots)
-    cost = float(plate_area(order.instance, plan) - value * plan.leftover_area)
+    cost = account_of(order, lots, float(value)).cost
     return [min(plates, math.floor(cost / each + 1e-6)) for plates, each in zip(most, least, strict=True)]
 
 
@@ -103,6 +101,8 @@ def _stacks(order: Order, macro_items: bool) -> list[Stack]:
         for index in lowest_first[: ranks[stack[-1]] + 1]:
             if shapes[index].height > room:
                 break
+            if shapes[index].material != shapes[stack[0]].material:
+                continue
             if pieces[shapes[index].item] < order.demands[shapes[index].item]:
                 stacks.append((*stack, index))
         if len(stacks) > _MOST_STACKS or len(stack) ** 2 > _MOST_ENTRIES:
@@ -137,27 +137,28 @@ class _Model:
         self._credit: list[tuple[float, int, int]] = []
         self._weigh(order)
         self._require_room(patterns)
+        stock = {plate: self._builder.row(upper=most) for plate, most in order.stock().items()}  # (9)
         for index, (sheet, count) in enumerate(zip(order.sheets, patterns, strict=True)):
-            counts = {}
             for _ in range(count):
                 run.clock.check()
-                counts[self._add_pattern(index, sheet)] = 1.0
-            self._builder.row(upper=sheet.available, terms=counts)  # (9)
+                self._builder.entries(stock[sheet.stock], self._add_pattern(index, sheet), 1)
 
     def _weigh(self, order: Order) -> None:
-        """To break ties, all the leftovers together weigh less than one step of plate area."""
+        """To break ties, all the leftovers together weigh less than one step of the plates' cost."""
         sheets = order.sheets
         self.breaks_ties = order.instance.breaks_ties and order.leftover_limit > 0
-        self.unit = float(order.cost_step(Fraction(0)))
-        stock = sum(sheet.area * sheet.available for sheet in sheets)
+        self.unit = float(order.price_step()) or 1.0
+        stock = sum(sheet.credit * sheet.height * sheet.available for sheet in sheets) or 1.0
         self._leftover_weight = (
             1 / stock if self.breaks_ties else float(order.instance.leftover_value) / self.unit
         )
-        self.tells_ties_apart = min(sheet.leftover_rate for sheet in sheets) / stock > _RESOLUTION
+        self.tells_ties_apart = min(sheet.credit for sheet in sheets) / stock > _RESOLUTION
 
     def _fitting(self, sheet: Sheet) -> tuple[Ints, Ints, int]:
         """The stacks that fit, the strip heights, and the most strips on a plate."""
-        stacks = np.flatnonzero((self._widths <= sheet.width) & (self._heights <= sheet.strip_height))
+        held = sheet.holding(self.order.table).tolist()
+        allowed = np.array([all(held[shape] for shape in stack) for stack in self.stacks])
+        stacks = np.flatnonzero(allowed & (self._heights <= sheet.strip_height))
         levels = np.unique(self._heights[stacks])
         return stacks, levels, min(sheet.height // int(levels[0]), sum(self.order.demands))
 
@@ -175,7 +176,7 @@ class _Model:
 
     def _add_pattern(self, index: int, sheet: Sheet) -> int:
         builder, (stacks, levels, strips) = self._builder, self._fitting(sheet)
-        count = builder.variable(sheet.area / self.unit, upper=sheet.available)
+        count = builder.variable(sheet.cost / self.unit, upper=sheet.available)
         demands = self.order.demands
         ordered = ints(min(demands[item] // n for item, n in self._pieces[stack].items()) for stack in stacks)
         most = np.minimum(sheet.width // self._widths[stacks], ordered)
@@ -222,7 +223,7 @@ class _Model:
         # Not in the paper: only a plate that yields an item may yield a leftover.
         builder.entries(builder.row(lower=0, terms={leaves: -1}), copies, 1)
         self._leftovers.append((1, leaves, count))
-        self._credit.append((sheet.leftover_rate, height, count))
+        self._credit.append((sheet.credit, height, count))
 
     def job(self) -> BilinearJob:
         def total(

@@ -9,6 +9,8 @@ from lotcut.pipelines import generate
 from lotcut.pipelines.readers.tables.writer import workbook_bytes
 from lotcut.solvers import InputError, parse_instance
 from tests.pipelines.readers.support import read, refusal, saved
+from tests.solvers.coils.enumeration import random_plant_order
+from tests.solvers.plates.enumeration import random_shop_order
 from tests.support import example
 
 
@@ -30,6 +32,13 @@ def test_costs_by_period_and_lists_of_names_come_back():
     coils["groups"][1]["coils"] = ["c900", "c1200"]
     for instance in (generate("poltroniere", T=3, N=2), parse_instance(coils)):
         assert read(workbook_bytes(instance))[0] == instance
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("draw", [random_shop_order, random_plant_order])
+def test_materials_prices_first_cuts_and_tolerances_come_back(draw, seed):
+    instance = parse_instance(draw(seed))
+    assert read(workbook_bytes(instance))[0] == instance
 
 
 def test_a_name_like_a_formula_stays_text():

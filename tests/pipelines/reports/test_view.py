@@ -8,7 +8,8 @@ import pytest
 from lotcut.pipelines.reports.cells import Percent, cell_text
 from lotcut.pipelines.reports.families import view_of
 from lotcut.pipelines.reports.flat import CUT_COLUMNS, cut_rows
-from lotcut.solvers import InvalidPlanError, check, parse_instance, parse_plan
+from lotcut.pipelines.reports.view import size_text
+from lotcut.solvers import InvalidPlanError, check, parse_instance, parse_plan, solve
 from tests.pipelines.reports.samples import SAMPLES, sample
 
 
@@ -142,3 +143,31 @@ def test_an_invalid_plan_gets_no_report():
 )
 def test_sizes_are_exact_and_small_numbers_never_read_as_zero(value, text):
     assert cell_text(value) == text
+
+
+def test_each_material_and_the_total_are_reported():
+    plates = [{"name": "white", "width": 10, "height": 10, "cost": 3, "material": "white"}]
+    plates.append(plates[0] | {"name": "oak", "cost": 8, "material": "oak"})
+    items = [
+        {"name": name, "width": 6, "height": 10, "demand": n, "material": name}
+        for name, n in (("oak", 2), ("white", 1))
+    ]
+    instance = parse_instance(
+        {
+            "problem": "plates",
+            "first_cut": "vertical",
+            "leftovers": {"limit": 3, "value": 0.5},
+            "plates": plates,
+            "items": items,
+        }
+    )
+    view = view_of(instance, solve(instance))
+    assert [[cell_text(cell) for cell in row] for row in table(view, "Materials")] == [
+        ["oak", "2", "2", "0 %", "12.8", "0 %"],
+        ["white", "1", "1", "0 %", "2.4", "0 %"],
+        ["Total", "3", "3", "0 %", "15.2", "0 %"],
+    ]
+    assert view.patterns[0].remark == f"first cuts vertical, leftover {size_text(4, 10)}"
+    assert [(box.x, box.width, box.height) for box in view.patterns[0].draw().boxes if box.name == "1"] == [
+        (0, 6, 10)
+    ]

@@ -46,24 +46,45 @@ def random_order(seed):
     }
 
 
+def random_plant_order(seed):
+    """The same with one stage, default costs, each strip's own tolerance and a cost of surplus."""
+    order, draw = random_order(seed), random.Random(f"plant {seed}")
+    order["surplus_cost"] = draw.choice([0, 0.25, 3])
+    if draw.random() < 0.5:
+        del order["compartment_max"], order["compartment_min"]
+    for coil in order["coils"] if draw.random() < 0.5 else ():
+        del coil["waste_cost"]
+    for group in order["groups"]:
+        if draw.random() < 0.5:
+            del group["compartment_cost"]
+        for strip in group["strips"]:
+            strip |= draw.choice([{}, {"under_tolerance": draw.choice([0.125, 0.25, 0.5, 1])}])
+            strip |= draw.choice([{}, {"over_tolerance": draw.choice([0, 0.25, 1])}])
+    return order
+
+
 def _exact(value):
     return Fraction(str(value))
 
 
 def _patterns(order, coil, strips):
     """The least cost of one coil for each vector of strip counts."""
-    compartments = []
+    compartments, rate = [], _exact(coil.get("waste_cost", coil["weight"] // coil["width"]))
     for group in order["groups"]:
         if group["coils"] is None or coil["name"] in group["coils"]:
-            for size in range(1, (order["max_strips"] or 5) + 1):
+            for size in range(1, (order["max_strips"] or 10) + 1):
                 for held in combinations_with_replacement(group["strips"], size):
                     width = _exact(order["compartment_trim"]) + sum(_exact(strip["width"]) for strip in held)
-                    if order["compartment_min"] <= width <= order["compartment_max"]:
+                    if (
+                        order.get("compartment_min", 0)
+                        <= width
+                        <= order.get("compartment_max", coil["width"])
+                    ):
                         compartments.append(
-                            (width, group["compartment_cost"], [held.count(s) for s in strips])
+                            (width, group.get("compartment_cost", 0), [held.count(s) for s in strips])
                         )
     level, cheapest = {((0,) * len(strips), coil["width"] - order["coil_trim"], 0)}, {}
-    for _ in range(order["max_compartments"] or 10):
+    for _ in range(order["max_compartments"] or 10 if "compartment_max" in order else 1):
         level = {
             (tuple(map(sum, zip(counts, more, strict=True))), room - width, fees + fee)
             for counts, room, fees in level
@@ -71,7 +92,7 @@ def _patterns(order, coil, strips):
             if width <= room
         }
         for counts, room, fees in level:
-            cheapest[counts] = min(cheapest.get(counts, math.inf), fees + _exact(coil["waste_cost"]) * room)
+            cheapest[counts] = min(cheapest.get(counts, math.inf), fees + rate * room)
     return cheapest
 
 
@@ -79,9 +100,17 @@ def optimum(order):
     """None if there is no plan. Weights are counted in halves of the coils' whole-number densities."""
     strips = [strip for group in order["groups"] for strip in group["strips"]]
     lots = 2 if order["half_coils"] else 1
-    least = [math.ceil(2 * strip["demand"] / _exact(strip["width"])) for strip in strips]
+    least = [
+        math.ceil(
+            2 * strip["demand"] * (1 - _exact(strip.get("under_tolerance", 0))) / _exact(strip["width"])
+        )
+        for strip in strips
+    ]
     most = [
-        2 * strip["demand"] * (1 + _exact(order["over_tolerance"])) // _exact(strip["width"])
+        2
+        * strip["demand"]
+        * (1 + _exact(strip.get("over_tolerance", order["over_tolerance"])))
+        // _exact(strip["width"])
         for strip in strips
     ]
     options = [
@@ -95,7 +124,8 @@ def optimum(order):
     def cheapest(made, spare):
         short = next((at for at, n in enumerate(made) if n < least[at]), None)
         if short is None:
-            return 0.0
+            over = (n * strip["width"] / 2 - strip["demand"] for n, strip in zip(made, strips, strict=True))
+            return order.get("surplus_cost", 0) * sum(max(0, weight) for weight in over)
         best = math.inf
         for adds, cost, kind in options:
             if adds[short] and spare[kind]:

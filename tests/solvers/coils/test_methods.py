@@ -15,7 +15,7 @@ from lotcut.solvers.coils.plan import delivered_weights
 from lotcut.solvers.engine.portfolio.configuration import Configuration
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.tree.branch_and_price import RootTask
-from tests.solvers.coils.enumeration import optimum, random_order
+from tests.solvers.coils.enumeration import optimum, random_order, random_plant_order
 from tests.support import example
 
 PAIRINGS = [
@@ -43,9 +43,9 @@ def one_strip(strip=(), coil=(), **fields):
     }
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(80))
 def test_auto_proves_what_enumeration_finds(seed):
-    order = random_order(seed)
+    order = (random_order if seed < 40 else random_plant_order)(seed)
     best, plan = optimum(order), solve(order, gap=0)
     if best is None:
         assert plan.status == "infeasible"
@@ -59,7 +59,7 @@ def test_residual_rounding_claims_only_what_is_true(settings):
     """It is a heuristic, so it may miss a plan; it may never deny one, or overstate its bound."""
     feasible = found = 0
     for seed in range(40):
-        order = random_order(seed)
+        order = (random_plant_order if seed % 2 else random_order)(seed)
         best, plan = optimum(order), solve(order, method="residual-rounding", settings=settings)
         if best is None:
             assert not plan.found

@@ -35,6 +35,21 @@ def plan(strips=(4, 4), count=2, coil="c", name="s"):
     return {"problem": "coils", "cuts": [{"coil": coil, "count": count, "compartments": compartments}]}
 
 
+def test_only_given_fields_are_written():
+    """Job ids hash the data."""
+    written = {"format": "lotcut/1", "name": "instance", "over_tolerance": 0.05, "half_coils": False}
+    assert parse_instance(order()).to_dict() == order() | written
+
+
+def test_with_the_default_costs_the_objective_is_the_weight_of_scrap():
+    strip = {"name": "s", "width": 100, "demand": 17000, "under_tolerance": 0.1}
+    reel = {"name": "c", "width": 1000, "weight": 10000}
+    paper = {"problem": "coils", "coils": [reel], "groups": [{"name": "g", "strips": [strip]}]}
+    assert check(paper, plan([8])) == 4000
+    strip["over_tolerance"] = 0.06
+    assert check(paper | {"surplus_cost": 0.5}, plan([9])) == 2000 + 500
+
+
 def test_the_trims_are_not_waste():
     assert check(order(), plan()) == 2 * (2 * 180 + 2 * 7)
     assert waste_percent(parse_instance(order()), parse_plan(plan())) == 18
@@ -54,6 +69,7 @@ def test_the_trims_are_not_waste():
         (order(compartment_min=0), plan((4, 4, 0)), "holds no strip"),
         (order(max_strips=3), plan(), "number of strips"),
         (order(max_compartments=1), plan(), "compartment count"),
+        (order(compartment_max=None), plan(), "compartment count is 2, above the limit of 1"),
         (order(), plan(coil="d"), "may not come from 'd'"),
         (order(), plan(name="t"), "no 'g' strip 't'"),
     ],

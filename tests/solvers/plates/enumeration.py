@@ -41,6 +41,22 @@ def random_order(seed, most_pieces=6):
     return order
 
 
+def random_shop_order(seed, most_pieces=6):
+    """The same with prices, materials and other first cuts, each in about half of the orders."""
+    order, rng = random_order(seed, most_pieces), random.Random(f"shop {seed}")
+    order["first_cut"] = rng.choice(["horizontal", "vertical", "either", "either"])
+    if rng.random() < 0.5:
+        order["plates"].append({"name": "spare", "width": 11, "height": 9, "is_leftover": False})
+        for row in [*order["items"], *order["plates"][:-1]]:
+            row |= rng.choice([{}, {"material": "oak"}])
+        order["plates"][0]["material"] = "oak"
+        if "leftovers" in order and rng.random() < 0.5:
+            order["leftovers"]["limit"] = 1
+    for plate in order["plates"] if rng.random() < 0.6 else ():
+        plate["cost"] = rng.choice([0, 7, 12.5, 20, 31])
+    return order
+
+
 def _exact(data):
     if isinstance(data, dict):
         return {key: _exact(value) for key, value in data.items()}
@@ -68,49 +84,56 @@ def optimum(order):
     """(cost, leftover area) of the best plan, or None. The area is the largest at that cost."""
     order = _exact(order)
     kerf, plates, rules, step = order["kerf"], order["plates"], order.get("leftovers"), _grid_step(order)
+    ways = {"horizontal": [1], "vertical": [-1], "either": [1, -1]}[order.get("first_cut", "horizontal")]
     pieces = [item for item in order["items"] for _ in range(item["demand"])]
     value = 0 if not rules or rules["value"] == "tie_break" else rules["value"]
 
     @cache
-    def stacks(mask):
+    def stacks(mask, way):
         piece, rest = pieces[(mask & -mask).bit_length() - 1], mask & (mask - 1)
-        ways = {(piece["width"], piece["height"])}
-        ways |= {(piece["height"], piece["width"])} if piece["rotate"] else set()
+        ways = {(piece["width"], piece["height"])[::way]}
+        ways |= {(piece["height"], piece["width"])[::way]} if piece["rotate"] else set()
         if not rest:
             return ways
-        above = stacks(rest) if order["stages"] == 3 else ()
+        above = stacks(rest, way) if order["stages"] == 3 else ()
         return {(max(w, x), h + kerf + y) for w, h in ways for x, y in above if h + y < 16}
 
     @cache
-    def strips(mask):
-        found = set(stacks(mask))
+    def strips(mask, way):
+        found = set(stacks(mask, way))
         for part, rest in _splits(mask):
-            beside = strips(rest) if rest else ()
-            found |= {(w + kerf + x, max(h, y)) for w, h in stacks(part) for x, y in beside if w + x < 14}
+            beside = strips(rest, way) if rest else ()
+            found |= {
+                (w + kerf + x, max(h, y)) for w, h in stacks(part, way) for x, y in beside if w + x < 16
+            }
         return found
 
     @cache
-    def least_height(width, mask):
+    def least_height(width, mask, way):
         heights = []
         for part, rest in _splits(mask):
-            own = [h for w, h in strips(part) if w <= width and h <= order.get("max_strip_height", h)]
-            heights += [min(own) + (kerf + least_height(width, rest) if rest else 0)] if own else []
+            own = [h for w, h in strips(part, way) if w <= width and h <= order.get("max_strip_height", h)]
+            heights += [min(own) + (kerf + least_height(width, rest, way) if rest else 0)] if own else []
         return min(heights, default=1000)
 
     def leftover_areas(plate, mask):
-        width = plate["width"] - plate.get("trim_left", 0) - plate.get("trim_right", 0)
-        room = (
-            plate["height"]
-            - plate.get("trim_top", 0)
-            - plate.get("trim_bottom", 0)
-            - least_height(width, mask)
-        )
-        if room >= 0:
-            yield 0
-        if rules and not plate["is_leftover"]:
-            most = floor(min(room - kerf, rules["max_share"] * plate["height"]) / step)
-            if most >= max(1, ceil(max(rules["min_height"], rules["min_share"] * plate["height"]) / step)):
-                yield most * step * plate["width"]
+        if any(
+            piece.get("material") != plate.get("material")
+            for at, piece in enumerate(pieces)
+            if mask >> at & 1
+        ):
+            return
+        sides = [("trim_left", "trim_right"), ("trim_bottom", "trim_top")]
+        for way in ways:
+            width, height = (plate["width"], plate["height"])[::way]
+            trims = [sum(plate.get(trim, 0) for trim in side) for side in sides][::way]
+            room = height - trims[1] - least_height(width - trims[0], mask, way)
+            if room >= 0:
+                yield 0
+            if rules and not plate["is_leftover"]:
+                most = floor(min(room - kerf, rules["max_share"] * height) / step)
+                if most >= max(1, ceil(max(rules["min_height"], rules["min_share"] * height) / step)):
+                    yield most * step * width
 
     @cache
     def best(mask, stock, leftovers):
@@ -120,9 +143,9 @@ def optimum(order):
                 for area in leftover_areas(plate, part) if stock[at] else ():
                     fewer = (*stock[:at], stock[at] - 1, *stock[at + 1 :])
                     if (leftovers or not area) and (tail := best(rest, fewer, leftovers - bool(area))):
-                        options.append(
-                            (plate["width"] * plate["height"] - value * area + tail[0], tail[1] - area)
-                        )
+                        whole = plate["width"] * plate["height"]
+                        cost = plate.get("cost", whole) * (1 - Fraction(value * area) / whole)
+                        options.append((cost + tail[0], tail[1] - area))
         return min(options, default=None)
 
     stock = tuple(plate.get("available", len(pieces)) for plate in plates)

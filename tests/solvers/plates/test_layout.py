@@ -2,9 +2,9 @@
 
 import pytest
 
-from lotcut.solvers import parse_instance, solve
+from lotcut.solvers import Control, parse_instance, solve
 from lotcut.solvers.plates.layout import layouts
-from tests.solvers.plates.enumeration import random_order
+from tests.solvers.plates.enumeration import random_shop_order
 
 
 def saw(layout, kerf):
@@ -28,15 +28,19 @@ def saw(layout, kerf):
 
 @pytest.mark.parametrize("seed", range(400, 440))
 def test_the_cuts_free_every_piece_and_the_leftover(seed):
-    order = random_order(seed, 9)
-    order["plates"].append({"name": "spare", "width": 20, "height": 20, "trim_left": 2, "trim_bottom": 1})
+    order = random_shop_order(seed, 9)
+    large = {"width": 20, "height": 21, "trim_left": 2, "trim_bottom": 1}
+    order["plates"] += [large | {"name": "large"}, large | {"name": "large oak", "material": "oak"}]
     order.pop("max_strip_height", None)
     instance = parse_instance(order)
-    plan = solve(instance, gap=1, time_limit=0.3)
+    control = Control()
+    control.on_progress = lambda now: now.objective is not None and control.stop.set()
+    plan = solve(instance, control=control)
     assert plan.found
     for cut, layout in zip(plan.cuts, layouts(instance, plan), strict=True):
         assert len(layout.placements) == cut.pieces().total()
-        assert (layout.leftover.height if layout.leftover else 0) == cut.leftover_height
+        side = "width" if cut.first_cut == "vertical" else "height"
+        assert getattr(layout.leftover, side, 0) == cut.leftover_height
         wanted = [*layout.placements, *filter(None, [layout.leftover])]
         boxes = {(at.x, at.y, at.x + at.width, at.y + at.height) for at in wanted}
         assert len(boxes) == len(wanted)

@@ -1,6 +1,7 @@
 """Every method against enumeration, and `auto` on orders of real size."""
 
 import json
+import runpy
 import subprocess
 import sys
 from fractions import Fraction
@@ -18,7 +19,7 @@ from lotcut.solvers.plates.lots import plan_of
 from lotcut.solvers.plates.model import PlatesModel, lots_in
 from lotcut.solvers.plates.order import Order
 from lotcut.solvers.run import Run
-from tests.solvers.plates.enumeration import optimum, random_order
+from tests.solvers.plates.enumeration import optimum, random_order, random_shop_order
 from tests.support import example, shared_path
 
 
@@ -51,6 +52,12 @@ def test_auto_matches_enumeration(seed):
     assert_optimal(order, solve(order, time_limit=30))
 
 
+@pytest.mark.parametrize("seed", range(1000, 1080))
+def test_auto_matches_enumeration_with_prices_materials_and_first_cuts(seed):
+    order = random_shop_order(seed)
+    assert_optimal(order, solve(order, time_limit=30))
+
+
 def whole_sized(seeds):
     """On a fine grid, the flow graph and the nonlinear model of even a few pieces take minutes."""
     return [seed for seed in seeds if isinstance(random_order(seed)["items"][0]["width"], int)]
@@ -62,7 +69,7 @@ def whole_sized(seeds):
 )
 def test_exact_parts_need_no_heuristic(seed, part):
     """Repacking finds nearly every small optimum, which would hide a bound that is too high."""
-    data = random_order(seed, 5)
+    data = (random_shop_order if seed % 2 else random_order)(seed, 5)
     instance, best = parse_instance(data), optimum(data)
     order = Order.of(instance)
     if not order.demands or evident_shortage(instance):
@@ -84,7 +91,7 @@ def test_exact_parts_need_no_heuristic(seed, part):
 
 @pytest.mark.parametrize("seed", whole_sized(range(300, 324)))
 def test_nonlinear_matches_enumeration(seed):
-    order = random_order(seed, 4)
+    order = (random_shop_order if seed % 2 else random_order)(seed, 4)
     assert_optimal(order, solve(order, method="nonlinear", time_limit=30))
 
 
@@ -99,6 +106,27 @@ def test_the_papers_example_leaves_its_leftover_on_the_wider_plate(tmp_path):
     (tmp_path / "plan").write_text(plan.to_json())
     command = [sys.executable, shared_path("tools/check_plan.py"), tmp_path / "order", tmp_path / "plan"]
     assert float(subprocess.check_output(command)) == 2511
+
+
+@pytest.mark.parametrize("seed", range(1100, 1112))
+def test_a_second_checker_agrees(seed):
+    order = random_shop_order(seed)
+    if (plan := solve(order)).found:
+        second = runpy.run_path(str(shared_path("tools/check_plan.py")))["check"]
+        assert second(json.dumps(order), plan.to_json()) == pytest.approx(plan.objective)
+    else:
+        assert optimum(order) is None
+
+
+def test_an_upright_leftover_keeps_its_material_and_its_share_of_the_cost():
+    plate = {"name": "p", "width": 100, "height": 40, "cost": 50, "material": "oak", "trim_top": 2}
+    item = {"name": "i", "width": 30, "height": 38, "demand": 1, "material": "oak"}
+    plan = solve(
+        {"problem": "plates", "first_cut": "either", "leftovers": {}, "plates": [plate], "items": [item]}
+    )
+    assert (plan.objective, plan.cuts[0].first_cut, plan.leftover_area) == (15, "vertical", 2800)
+    leftover = {"name": "leftover 70 x 40", "width": 70, "cost": 35, "available": 1, "is_leftover": True}
+    assert plan.to_dict()["leftovers"] == [plate | leftover]
 
 
 def test_leftovers_paste_into_the_next_order():

@@ -43,6 +43,12 @@ def test_a_plan_that_fits_exactly_is_valid():
         ({}, plan(leftover=1), "below the least of 2"),
         ({}, plan(leftover=2.5), "off the size grid"),
         ({}, plan(leftover_area=41), "the cuts leave 40"),
+        ({"first_cut": "vertical"}, plan(), "the first cuts are horizontal, but first_cut is 'vertical'"),
+        (
+            {"plates": [PLATE | {"material": "oak"}]},
+            plan(),
+            r"'a' \(no material\) cannot be cut from 'sheet'",
+        ),
         ({"stages": 2}, plan(), "needs a third stage"),
         ({"max_strip_height": 4}, plan(), r"strips\[0\]: the height is 5"),
         ({"leftovers": None}, plan(), "allows no leftovers"),
@@ -79,6 +85,14 @@ def test_each_broken_rule_is_named(changes, broken, message):
 def test_bad_instances_are_refused(changes, message):
     with pytest.raises(InputError, match=message):
         parse_instance(ORDER | changes)
+
+
+def test_fields_at_their_default_stay_out_of_the_data():
+    """Job ids hash it."""
+    data = parse_instance(ORDER | {"first_cut": "horizontal"}).to_dict()
+    assert "first_cut" not in data
+    assert data["plates"] == [PLATE | {"is_leftover": False}]
+    assert data["items"] == [item | {"rotate": False} for item in ORDER["items"]]
 
 
 def test_transposing_turns_plates_items_and_trims():
