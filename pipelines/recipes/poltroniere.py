@@ -2,7 +2,7 @@
 
 from itertools import accumulate
 from random import Random
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -23,6 +23,8 @@ class Poltroniere(Recipe):
     seed: Seed = 1
     #: Capacity as a multiple of the need.
     slack: Annotated[float, Field(gt=0, le=1000)] = 1.3
+    #: A centimetre of waste costs ten rolls, as printed, or ten centimetres, as the paper's tables imply.
+    waste: Literal["printed", "per_cm"] = "printed"
 
     def draw(self) -> Data:
         require_item_periods(self.K * (self.N + len(_MACHINE_WIDTHS)), self.T)
@@ -42,9 +44,14 @@ class Poltroniere(Recipe):
             _item(random, f"{name}-{index}", width, holding_a_kg)
             for index, width in enumerate(random.sample(_ITEM_WIDTHS, self.N), 1)
         ]
-        roll_costs = zip(*(run["roll_cost"] for run in runs), strict=True)
-        waste_cost = [round(10 * sum(costs) / len(costs), 3) for costs in roll_costs]
-        return {"name": name, "waste_cost": waste_cost, "runs": runs, "items": items}
+        return {"name": name, "waste_cost": self._waste_costs(runs), "runs": runs, "items": items}
+
+    def _waste_costs(self, runs: list[Data]) -> list[float]:
+        paper, digits = [run["roll_cost"] for run in runs], 3
+        if self.waste == "per_cm":
+            paper = [[cost / _MACHINE_WIDTHS[run["machine"]] for cost in run["roll_cost"]] for run in runs]
+            digits = 4
+        return [round(10 * sum(costs) / len(costs), digits) for costs in zip(*paper, strict=True)]
 
     def _need(self, grades: list[Data]) -> float:
         """The steady output that is never behind the demand, plus one setup of every run."""

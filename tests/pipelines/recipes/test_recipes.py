@@ -12,6 +12,7 @@ CASES = [
     ("leao", {"T": 3, "K": 12, "seed": 4, "density": 0.7}),
     ("leao", {"single": 1}),
     ("poltroniere", {"T": 12, "K": 6, "N": 20, "slack": 1.1}),
+    ("poltroniere", {"seed": 3, "waste": "per_cm"}),
     ("hoto", {"groups": 9, "seed": 2}),
     ("modes", {"NI": 10, "NK": 4, "NM": 3, "size": "small", "cost": "homogeneous"}),
 ]
@@ -47,6 +48,7 @@ def test_pooling_keeps_the_items():
         ("leao", {"density": "nan"}, "density: "),
         ("leao", {"T": 2000, "K": 1000}, "above the limit"),
         ("poltroniere", {"N": 102}, "N: "),
+        ("poltroniere", {"waste": "per_roll"}, "waste: "),
         ("modes", {"size": "huge"}, "size: "),
     ],
 )
