@@ -16,6 +16,7 @@ from lotcut.solvers.data.fields import (
     Size,
     listed,
     require_unique,
+    unwritten,
 )
 from lotcut.solvers.data.grid import common_step, require_grid
 from lotcut.solvers.data.schema import Record
@@ -28,6 +29,7 @@ class Stock(Record):
     cost: Amount | None = None
     available: Count | None = None
     material: Name | None = None
+    max_waste: Margin | None = None
 
     @property
     def price(self) -> Decimal:
@@ -40,6 +42,8 @@ class Item(Record):
     length: Size
     demand: Count
     material: Name | None = None
+    extra: Count = unwritten(0)
+    extra_value: Amount = unwritten(Decimal(0))
 
 
 class CuttingInstance(MaterialInstance):
@@ -49,6 +53,9 @@ class CuttingInstance(MaterialInstance):
     kerf: Margin = Decimal(0)
     edge_trim: Margin = Decimal(0)
     max_pieces: PositiveCount | None = None
+    max_distinct: PositiveCount | None = None
+    min_run: PositiveCount = unwritten(1)
+    pattern_cost: Amount = unwritten(Decimal(0))
     stock: Annotated[list[Stock], listed(limits.MAX_STOCKS)]
     items: Annotated[list[Item], listed(limits.MAX_ITEMS)]
 
@@ -61,4 +68,17 @@ class CuttingInstance(MaterialInstance):
         return self
 
     def cost_step(self) -> Fraction:
-        return common_step(bar.price for bar in self.stock if bar.available != 0)
+        prices = [bar.price for bar in self.stock if bar.available != 0]
+        values = [item.extra_value for item in self.items if item.extra]
+        return common_step([self.pattern_cost, *prices, *values])
+
+    def plant_rules(self) -> list[str]:
+        """The fields in use that the textbook problem lacks."""
+        in_use = {
+            "max_waste": any(bar.max_waste is not None for bar in self.stock),
+            "max_distinct": self.max_distinct is not None,
+            "min_run": self.min_run > 1,
+            "pattern_cost": self.pattern_cost > 0,
+            "extra": any(item.extra for item in self.items),
+        }
+        return [field for field, used in in_use.items() if used]

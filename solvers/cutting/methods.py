@@ -17,6 +17,7 @@ from lotcut.solvers.cutting.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.cutting.plan import CuttingPlan, join_plans
 from lotcut.solvers.data.grid import common_step
 from lotcut.solvers.engine.model import Model
+from lotcut.solvers.errors import InputError
 from lotcut.solvers.infeasibility.explained import explained
 from lotcut.solvers.knapsack.first_fit import pack_greedily
 from lotcut.solvers.knapsack.reflect import reflect_network
@@ -87,7 +88,14 @@ def _proving(
     reduce: Callable[[CuttingInstance, CuttingPlan], CuttingPlan] | None = None,
 ) -> Method[CuttingInstance]:
     """Everything that is passed here sees instances of one material only."""
-    return by_material(explained(method, evident_shortage, explain_infeasible), join_plans, reduce)
+    whole = by_material(explained(method, evident_shortage, explain_infeasible), join_plans, reduce)
+
+    def solve(instance: CuttingInstance, run: Run) -> None:
+        if rules := instance.plant_rules():
+            raise InputError(f"{rules[0]}: the method {run.options.method} cannot honour this field")
+        whole.solve(instance, run)
+
+    return replace(whole, solve=solve)
 
 
 METHODS: dict[str, Method[CuttingInstance]] = {

@@ -1,11 +1,11 @@
 """The report on a cutting plan."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import groupby
 
-from lotcut.pipelines.reports.cells import Cell, Table
+from lotcut.pipelines.reports.cells import Cell, Table, cell_text
 from lotcut.pipelines.reports.families.bars import (
     bar_pattern,
     longest_first,
@@ -14,6 +14,7 @@ from lotcut.pipelines.reports.families.bars import (
     stock_used,
 )
 from lotcut.pipelines.reports.families.materials import Use, material_table, stock_order
+from lotcut.pipelines.reports.knives import arranged
 from lotcut.pipelines.reports.view import Details, Figure, Pattern, Words
 from lotcut.solvers.cutting.instance import CuttingInstance
 from lotcut.solvers.cutting.plan import CuttingPlan
@@ -22,39 +23,44 @@ WORDS = Words("Cutting plan", stock="Stock", unit="bar", size="Length")
 
 
 def patterns(instance: CuttingInstance, plan: CuttingPlan) -> list[Pattern]:
+    """Stock by stock, in an order that moves few knives."""
     sizes = {item.name: item.length for item in instance.items}
     bars = {bar.name: bar for bar in instance.stock}
     order, found = stock_order(instance.stock), []
-    for cut in sorted(plan.cuts, key=lambda cut: (order[cut.stock], -cut.count)):
-        if cut.count:
-            bar, pieces = bars[cut.stock], longest_first(cut.pieces, sizes)
-            pattern = bar_pattern(bar.name, bar.length, cut.count, pieces, instance.kerf, instance.edge_trim)
+    cuts = sorted((cut for cut in plan.cuts if cut.count), key=lambda cut: (order[cut.stock], -cut.count))
+    for name, group in groupby(cuts, lambda cut: cut.stock):
+        bar, own = bars[name], list(group)
+        for at, pieces in arranged([longest_first(cut.pieces, sizes) for cut in own]):
+            pattern = bar_pattern(name, bar.length, own[at].count, pieces, instance.kerf, instance.edge_trim)
             found.append(replace(pattern, grade=bar.material))
     return found
 
 
-def _uses(instance: CuttingInstance, plan: CuttingPlan) -> Iterator[Use]:
+def _uses(instance: CuttingInstance, cut: Sequence[Pattern]) -> Iterator[Use]:
     bars = {bar.name: bar for bar in instance.stock}
-    for pattern in patterns(instance, plan):
+    for pattern in cut:
         bar, n = bars[pattern.stock], int(pattern.count)
         pieces = sum(piece.count for piece in pattern.parts[0].pieces)
         yield Use(bar.material, n, n * pieces, n * bar.length, n * pattern.waste, n * Fraction(bar.price))
 
 
 def details(instance: CuttingInstance, plan: CuttingPlan) -> Details:
-    used = stock_used(patterns(instance, plan))
-    made: Counter[str] = Counter()
-    for cut in plan.cuts:
-        made.update({name: n * cut.count for name, n in cut.pieces.items()})
+    cut, made = patterns(instance, plan), plan.pieces_cut()
+    used, surplus = stock_used(cut), made.total() - sum(item.demand for item in instance.items)
     rows: list[list[Cell]] = [
         [item.name, item.length, item.demand, made[item.name], made[item.name] - item.demand]
         for item in instance.items
     ]
+    credit = sum(item.extra_value * (made[item.name] - item.demand) for item in instance.items)
+    other_costs = [("Patterns", instance.pattern_cost * plan.distinct_patterns()), ("Extra pieces", -credit)]
     return Details(
-        figures=[Figure("Bars", used.total()), Figure("Pieces", made.total(), "no surplus")],
-        costs=stock_costs(instance.stock, used),
+        figures=[
+            Figure("Bars", used.total()),
+            Figure("Pieces", made.total(), f"{cell_text(surplus)} extra" if surplus else "no surplus"),
+        ],
+        costs=stock_costs(instance.stock, used) + [(kind, float(cost)) for kind, cost in other_costs if cost],
         before=[
-            material_table("Bars", list(_uses(instance, plan)), plan),
+            material_table("Bars", list(_uses(instance, cut)), plan),
             stock_table(WORDS, instance.stock, used),
         ],
         after=[Table("Items", ["Item", "Length", "Ordered", "Cut", "Surplus"], rows, long=True)],
@@ -62,5 +68,8 @@ def details(instance: CuttingInstance, plan: CuttingPlan) -> Details:
             Figure("kerf", instance.kerf),
             Figure("edge trim", instance.edge_trim),
             Figure("most pieces", instance.max_pieces),
+            Figure("most different items", instance.max_distinct),
+            Figure("shortest run", instance.min_run if instance.min_run > 1 else None),
+            Figure("cost of a pattern", instance.pattern_cost),
         ],
     )

@@ -51,11 +51,11 @@ def one_bar_order(items, cuts, length=1000):
     )
 
 
-def test_text_lists_each_pattern_once_with_the_commonest_first():
+def test_text_lists_each_pattern_once_with_shared_pieces_first():
     text = cut_list_text(*sample("cutting")).replace("\N{MULTIPLICATION SIGN}", "x")
     assert (
         "1. 7 bars of 6 m (6000), waste 1452.5 each\n"
-        "       1 x rail (2200), 1 x post (1497.5), 1 x brace (850)" in text
+        "       1 x post (1497.5), 1 x rail (2200), 1 x brace (850)" in text
     )
     assert "4. " not in text
     assert "Gap       2 % (lower bound 48020)" in text
@@ -148,8 +148,8 @@ def test_a_page_needs_no_other_file(problem):
 
 def test_all_patterns_of_a_page_share_one_scale():
     widths = [float(attrs["width"]) for attrs in Page(plan_page(*sample("cutting"))).items()]
-    lengths = [2200, 1497.5, 850, 1497.5, 1497.5, 1497.5, 850, 850]
-    assert widths == pytest.approx([length * widths[0] / 2200 for length in lengths], abs=0.1)
+    lengths = [1497.5, 2200, 850, 1497.5, 1497.5, 1497.5, 850, 850]
+    assert widths == pytest.approx([length * widths[1] / 2200 for length in lengths], abs=0.1)
 
 
 def test_a_million_pieces_on_a_bar_make_one_box():
