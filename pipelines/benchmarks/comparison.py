@@ -12,6 +12,7 @@ from lotcut.pipelines.benchmarks.lp_bounds import bounds_table, run_bounds
 from lotcut.pipelines.benchmarks.peer import PEER, peer_version, run_peer
 from lotcut.pipelines.benchmarks.settings import Settings
 from lotcut.pipelines.benchmarks.tables import benchmark_columns, benchmark_tables
+from lotcut.pipelines.benchmarks.versus import versus_table
 from lotcut.pipelines.campaign import run_campaign
 from lotcut.pipelines.campaign.inputs.sources import Entry, list_entries
 from lotcut.pipelines.campaign.inputs.spec import Choices, parse_campaign
@@ -21,8 +22,9 @@ from lotcut.pipelines.campaign.report.page import campaign_page
 from lotcut.pipelines.campaign.storage.reader import read_plan
 from lotcut.pipelines.readers import load, read_instance
 from lotcut.pipelines.recipes import generate
-from lotcut.pipelines.reports.cells import cell_text, counted
+from lotcut.pipelines.reports.cells import Table, cell_text, counted
 from lotcut.solvers import InputError, Instance
+from lotcut.solvers.mill.plan import MillPlan
 from lotcut.solvers.plates.plan import PlatesPlan
 
 _PLOTS = {"gap": gap_over_time, "solved": solved_over_time, "profile": time_profile}
@@ -36,6 +38,10 @@ class Comparison:
         self._settings = read_settings(path)
         self._entries = list_entries([path], Choices(time_limit=context.time_limit), context.say)
         self._variants = [variant for entry in self._entries for variant in entry.variants]
+        if versus := self._settings.versus:
+            labels = [*dict.fromkeys(variant.label for variant in self._variants), *self._settings.peers]
+            complaint = f"{path}: benchmark.versus: there is no method"
+            _require_among([versus.baseline, *versus.methods], labels, complaint)
         python = context.peer_python if self._settings.peers else None
         self._peer = (python, peer_version(python)) if python else None
 
@@ -59,15 +65,23 @@ class Comparison:
         for remark in remarks:
             context.say(f"Note: {remark}")
         (context.folder(name) / "report.html").write_text(campaign_page(name, everyone), encoding="utf-8")
+        tables = benchmark_tables(everyone, known, settings)
+        tables += [versus_table(everyone, settings.versus)] if settings.versus else []
+        tables += [bounds_table(bounds, everyone)] if bounds else []
         return Result(
-            benchmark_tables(everyone, known, settings)
-            + ([bounds_table(bounds, everyone)] if bounds else []),
+            tables,
             self._conditions(ours, sum(job.label == PEER for job, _ in faults)),
             " ".join(["--data DATA"] * self._needs_data + ["--peer-python PEER"] * bool(self._peer)),
             {kind: _PLOTS[kind](everyone) for kind in settings.plots},
             [text for job, text in faults if job.label != PEER],
             [_cause(job) for job in ours if _unexpected(job)],
+            None if settings.docs is None else self._titled(tables, settings.docs),
         )
+
+    def _titled(self, tables: Sequence[Table], titles: Sequence[str]) -> list[Table]:
+        by_title = {table.title: table for table in tables}
+        _require_among(titles, list(by_title), f"{self._path}: benchmark.docs: there is no table")
+        return [by_title[title] for title in titles]
 
     def _run_campaign(self, folder: Path) -> list[Outcome]:
         """The outcomes, in the order of the file."""
@@ -83,7 +97,7 @@ class Comparison:
             raise KeyboardInterrupt
         places = {_key(entry): position for position, entry in enumerate(self._entries)}
         labels = list(dict.fromkeys(variant.label for variant in self._variants))
-        outcomes = [_with_leftovers(job, folder) for job in read_outcomes(folder, set(summary.job_ids))]
+        outcomes = [_with_plan_facts(job, folder) for job in read_outcomes(folder, set(summary.job_ids))]
         return sorted(
             outcomes,
             key=lambda job: (
@@ -127,13 +141,15 @@ def read_settings(path: Path) -> Settings:
         settings = Settings.parse(table)
     except InputError as error:
         raise InputError(f"{path}: benchmark.{error}") from None
-    columns = benchmark_columns([], {})
-    for name in [*settings.columns, *settings.side_by_side]:
-        if name not in columns:
-            raise InputError(
-                f"{path}: benchmark: there is no column {name!r}; choose from {', '.join(columns)}"
-            )
+    columns, complaint = list(benchmark_columns([], {})), f"{path}: benchmark: there is no column"
+    _require_among([*settings.columns, *settings.side_by_side], columns, complaint)
     return settings
+
+
+def _require_among(names: Sequence[str], known: Sequence[str], complaint: str) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"{complaint} {name!r}; choose from {', '.join(known)}")
 
 
 def _key(entry: Entry) -> tuple[str | None, str]:
@@ -155,10 +171,13 @@ def _known(entry: Entry) -> Known | None:
     return known_value(Path(entry.origin), partial(_instance, entry))
 
 
-def _with_leftovers(job: Outcome, folder: Path) -> Outcome:
-    if job.facts["problem"] != "plates" or job.objective is None:
+def _with_plan_facts(job: Outcome, folder: Path) -> Outcome:
+    if job.facts["problem"] not in ("plates", "mill") or job.objective is None:
         return job
     plan = read_plan(folder, job.facts["job_id"])
+    if isinstance(plan, MillPlan):
+        rolls, allowance = sum(cut.count for cut in plan.cuts), plan.statistics.details.get("waste_allowance")
+        return replace(job, facts={**job.facts, "rolls": rolls, "allowance": allowance})
     area = float(plan.leftover_area) if isinstance(plan, PlatesPlan) else None
     return replace(job, facts={**job.facts, "leftover_area": area})
 

@@ -51,3 +51,5 @@ class Result:
     faults: Sequence[str] = ()
     #: Jobs of ours that ended in an error.
     errors: Sequence[str] = ()
+    #: The tables that go into the docs, if not all do.
+    in_docs: Sequence[Table] | None = None

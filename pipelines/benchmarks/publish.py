@@ -2,7 +2,7 @@
 
 import platform
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -17,7 +17,8 @@ from lotcut.pipelines.reports.charts import chart_svg
 
 def publish(name: str, result: Result, context: Context, docs: Path) -> str:
     """Returns the tables and their conditions, to be printed."""
-    text = "\n\n".join([*_tables(result), _caption(name, result, context)])
+    caption = _caption(name, result, context)
+    text = "\n\n".join([*_tables(result.tables), f"{caption} Measured on {_machine()}."])
     summary = context.folder(name) / "summary.md"
     failures = "".join(f"\n- Audit failed: {fault}" for fault in result.faults)
     summary.write_text(f"{_with_charts(text, name, result, summary.parent)}\n{failures}", encoding="utf-8")
@@ -26,7 +27,8 @@ def publish(name: str, result: Result, context: Context, docs: Path) -> str:
     for fault in result.faults:
         context.say(f"Audit failed: {fault}")
     if not result.faults:
-        _update_docs(text, name, result, docs, context)
+        shown = result.tables if result.in_docs is None else result.in_docs
+        _update_docs("\n\n".join([*_tables(shown), caption]), name, result, docs, context)
     return text
 
 
@@ -54,9 +56,9 @@ def _with_charts(text: str, name: str, result: Result, folder: Path) -> str:
     return f"{text}\n\n{' '.join(links)}" if links else text
 
 
-def _tables(result: Result) -> Iterator[str]:
-    for table in result.tables:
-        if len(result.tables) > 1:
+def _tables(tables: Sequence[Table]) -> Iterator[str]:
+    for table in tables:
+        if len(tables) > 1:
             yield f"**{table.title}**"
         yield _markdown(table)
         if table.note:
@@ -80,7 +82,7 @@ def _caption(name: str, result: Result, context: Context) -> str:
     typed = name if name in all_names() else f"{name}.toml"
     command = " ".join(filter(None, ["lotcut benchmark", typed, result.options, limit]))
     audit = f" The audit found {counted(len(result.faults), 'fault')}." if result.faults else ""
-    return f"`{command}`. {result.conditions}{audit} Measured on {_machine()}."
+    return f"`{command}`. {result.conditions}{audit}"
 
 
 def _machine() -> str:

@@ -18,6 +18,13 @@ class BoundSpec(Record):
         return self.method + (", binary setups" if self.binary_setups else "")
 
 
+class Versus(Record):
+    """Methods that are compared with a baseline on each instance, all by their labels."""
+
+    baseline: str
+    methods: list[str]
+
+
 Plot = Literal["gap", "solved", "profile"]
 _USUAL_PLOTS: list[Plot] = ["gap", "solved"]
 
@@ -31,5 +38,8 @@ class Settings(Record):
     side_by_side: list[str] = Field(default_factory=list)
     plots: list[Plot] = _USUAL_PLOTS
     bounds: list[BoundSpec] = Field(default_factory=list)
+    versus: Versus | None = None
+    #: The titles of the tables that go into the docs, if not all do. The output has every one.
+    docs: list[str] | None = None
     #: Instances whose published value is shown but not audited against, each with the reason.
     disputed: dict[str, str] = Field(default_factory=dict)

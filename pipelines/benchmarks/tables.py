@@ -6,7 +6,7 @@ from dataclasses import replace
 from lotcut.pipelines.benchmarks.audit import matches
 from lotcut.pipelines.benchmarks.known import Known
 from lotcut.pipelines.benchmarks.settings import Settings
-from lotcut.pipelines.campaign.report.outcomes import Case, Outcome, by_class, grouped
+from lotcut.pipelines.campaign.report.outcomes import Case, Outcome, by_class, grouped, least_costs
 from lotcut.pipelines.campaign.report.tables import (
     Column,
     Jobs,
@@ -15,13 +15,15 @@ from lotcut.pipelines.campaign.report.tables import (
     columns_for,
     mean_of,
     percent,
+    rough,
     side_by_side,
 )
-from lotcut.pipelines.reports.cells import Cell, Table
+from lotcut.pipelines.reports.cells import Cell, Table, cell_text
+from lotcut.solvers.data.bounds import relative_gap
 
 _ALWAYS = ("jobs", "plans", "proved", "mean_gap", "worst_gap", "mean_seconds", "total_seconds")
 _FOR_ONE_JOB = ("status", "cost", "gap", "seconds")
-_MEANINGLESS_IN_TOTAL = ("cost", "bound", "known", "leftover_area")
+_MEANINGLESS_IN_TOTAL = ("cost", "bound", "known", "leftover_area", "cost_and_allowance")
 
 
 def benchmark_columns(outcomes: Jobs, known: Mapping[Case, Known]) -> dict[str, Column]:
@@ -36,7 +38,13 @@ def benchmark_columns(outcomes: Jobs, known: Mapping[Case, Known]) -> dict[str, 
         pairs = ((job.objective, best.best) for job, best in published(jobs))
         return percent(mean_of((cost - best) / best for cost, best in pairs if cost is not None and best))
 
-    columns = columns_for(outcomes)
+    columns, costs = columns_for(outcomes), least_costs(outcomes)
+
+    def below(jobs: Jobs) -> Cell:
+        pairs = ((costs.get(job.case), job.bound) for job in jobs)
+        gaps = (relative_gap(cost, bound) for cost, bound in pairs if cost is not None and bound is not None)
+        return percent(mean_of(gaps))
+
     return columns | {
         "status": Column("Status", lambda jobs: ", ".join(dict.fromkeys(job.status for job in jobs))),
         "gap": replace(columns["mean_gap"], header="Gap"),
@@ -44,10 +52,19 @@ def benchmark_columns(outcomes: Jobs, known: Mapping[Case, Known]) -> dict[str, 
         "known": Column("Best known", lambda jobs: mean_of(best.best for _, best in published(jobs))),
         "at_known": Column("At best known", at_best),
         "above_known": Column("Above best known", above),
+        "below_best": Column("Bound below best plan", below),
+        "rolls": Column("Rolls", lambda jobs: rough(mean_of(job.facts.get("rolls") for job in jobs))),
+        "cost_and_allowance": Column("Cost and allowance", _cost_and_allowance),
         "leftover_area": Column(
             "Leftover area", lambda jobs: mean_of(job.facts.get("leftover_area") for job in jobs)
         ),
     }
+
+
+def _cost_and_allowance(jobs: Jobs) -> Cell:
+    cost = rough(mean_of(job.objective for job in jobs))
+    allowance = percent(mean_of(job.facts.get("allowance") for job in jobs))
+    return cost if allowance is None else f"{cell_text(cost)} ({cell_text(allowance)})"
 
 
 def benchmark_tables(outcomes: Jobs, known: Mapping[Case, Known], settings: Settings) -> list[Table]:

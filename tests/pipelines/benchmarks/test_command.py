@@ -71,6 +71,10 @@ def test_only_a_run_that_passes_its_audit_reaches_the_docs(project, ray_cluster)
     assert report.exit_code == 0 and "price-and-branch" in report.stdout
     assert "Performance profile" in (project / "report.html").read_text()
 
+    (project / "tiny.toml").write_text(CAMPAIGN.replace("[benchmark]", '[benchmark]\ndocs = ["By method"]'))
+    assert "LP bounds" in lotcut(command).stdout
+    assert "| auto | 1 |" in page.read_text() and "LP bounds" not in page.read_text()
+
 
 @pytest.mark.parametrize(
     ("change", "words", "message"),
@@ -79,6 +83,11 @@ def test_only_a_run_that_passes_its_audit_reaches_the_docs(project, ray_cluster)
         (("", ""), "benchmark tiny.toml", "give their folder with --data"),
         (('"patterns"', '"colour"'), "benchmark tiny.toml --data data", "there is no column 'colour'"),
         (("peers", "pears"), "benchmark tiny.toml --data data", "benchmark.pears: unknown field"),
+        (
+            ("[benchmark]", '[benchmark]\nversus = {baseline = "auto", methods = ["flow"]}'),
+            "benchmark tiny.toml --data data",
+            "benchmark.versus: there is no method 'flow'",
+        ),
         (("", ""), "benchmark tiny.toml --data data --peer-python none", "cannot be run"),
         (("", ""), "campaign report docs --html x.html", "there is no campaign here"),
     ],

@@ -1,8 +1,11 @@
 """Each layout that a campaign file can ask for."""
 
+import pytest
+
 from lotcut.pipelines.benchmarks.known import Known
-from lotcut.pipelines.benchmarks.settings import Settings
+from lotcut.pipelines.benchmarks.settings import Settings, Versus
 from lotcut.pipelines.benchmarks.tables import benchmark_tables
+from lotcut.pipelines.benchmarks.versus import versus_table
 from lotcut.pipelines.campaign.report.outcomes import Case, Outcome
 
 TWO, THREE = Case("2 stages", "p", "p.txt"), Case("3 stages", "p", "p.txt")
@@ -42,3 +45,24 @@ def test_side_by_side_puts_the_methods_across():
         {"Class": "2 stages", "auto": 0, "rival": 50},
         {"Class": "3 stages", "auto": 0, "rival": None},
     ]
+
+
+def test_a_gap_is_split_into_plan_and_bound():
+    (totals,) = tables(by="method", columns=["above_best", "below_best"])
+    assert (totals[1]["Gap to best plan"], totals[1]["Bound below best plan"]) == pytest.approx(
+        (100 / 11, 45)
+    )
+
+
+def test_a_cost_is_shown_with_its_allowance_where_there_is_one():
+    jobs = [JOBS[0], Outcome(TWO, "lot-cut", "feasible", 41498.85, facts={"allowance": 0.02})]
+    costs, _ = benchmark_tables(jobs, {}, Settings(side_by_side=["cost_and_allowance"]))
+    assert costs.rows == [["2 stages", 100, "41499 (2 %)"]]
+
+
+def test_a_mean_of_savings_is_not_the_saving_in_total():
+    """Half the time on one instance and twice on the other. A job with no plan counts for time alone."""
+    jobs = [*JOBS[::2], Outcome(TWO, "flow", "feasible", 110, 90, seconds=0.5)]
+    jobs.append(Outcome(THREE, "flow", "unknown", None, 90, seconds=6))
+    (row,) = versus_table(jobs, Versus(baseline="auto", methods=["flow"])).rows
+    assert row == ["flow", pytest.approx(-10), "0/1", pytest.approx(-5), -25, "1/2", 1.62, 1]
