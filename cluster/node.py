@@ -7,8 +7,6 @@ It prints the cluster's address once it is up. SIGINT ends it at once, and SIGTE
 in which a driver can save its work. It leaves no process and no file.
 """
 
-# `runtime` runs this file by its path. It imports nothing of lotcut, to start sooner.
-
 import argparse
 import contextlib
 import ctypes
@@ -20,28 +18,16 @@ import socket
 import sys
 import tempfile
 import time
-import traceback
 
 import psutil
 
-#: A socket's path holds about 100 characters, and 83 are added to this.
-_LONGEST_TEMP_ROOT = 20
-_OBJECT_STORE_BYTES = 256 * 2**20
+from lotcut.cluster import machine, ray_internals
+from lotcut.cluster.errors import ClusterError
+
 _SIGTERM_GRACE_SECONDS = 10
 _POLL_SECONDS = 0.25
+_LONGEST_CAUSE = 500
 _PR_SET_CHILD_SUBREAPER = 36
-_ENVIRONMENT = {
-    "RAY_AUTH_MODE": "token",
-    # Otherwise Ray opens a socket towards a public DNS server to learn this machine's address.
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-    "RAY_USAGE_STATS_ENABLED": "0",
-    "RAY_USAGE_STATS_REPORT_URL": "disabled",
-    "RAY_enable_metrics_collection": "0",
-    "RAY_task_events_report_interval_ms": "0",
-    "RAY_health_check_period_ms": "1000",  # A dead node is noticed in 5 s, not 15.
-    "RAY_worker_niceness": "0",  # Workers do the same work as the driver.
-    "OPENBLAS_NUM_THREADS": "1",
-}
 
 
 def main() -> int:
@@ -51,8 +37,13 @@ def main() -> int:
     signal.signal(signal.SIGTERM, lambda *_: options.driver or signal.alarm(_SIGTERM_GRACE_SECONDS))
     if sys.platform == "linux":  # Adopt orphans, so that none escapes.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    root = tempfile.gettempdir()
-    folder = tempfile.mkdtemp(prefix="lotcut-", dir=root if len(root) <= _LONGEST_TEMP_ROOT else "/tmp")
+    machine.raise_open_file_limit()
+    try:
+        machine.require_threads(options.cores, "--workers" if options.driver else "--cores")
+        folder = tempfile.mkdtemp(prefix="lotcut-", dir=machine.temporary_root())
+    except ClusterError as error:
+        print(error, file=sys.stderr)
+        return 1
     try:
         server = _fork_server(options, folder)
         while not _driver_has_left(options.driver):
@@ -70,7 +61,9 @@ def _parse_options() -> argparse.Namespace:
     parser.add_argument("--join", metavar="HOST:PORT", help="the head's address; without it, be the head")
     parser.add_argument("--ip", help="this node's address (default: loopback, or the one facing the head)")
     parser.add_argument("--port", type=int, default=0, help="the head's port (default: a free one)")
-    parser.add_argument("--cores", type=int, help="cores for workers (default: all)")
+    parser.add_argument(
+        "--cores", type=int, default=machine.available_cores(), help="cores for workers (default: all)"
+    )
     parser.add_argument("--driver", type=int, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if not (os.environ.get("RAY_AUTH_TOKEN") or os.environ.get("RAY_AUTH_TOKEN_PATH")):
@@ -97,38 +90,20 @@ def _fork_server(options: argparse.Namespace, folder: str) -> int:
         # Inherited by all of Ray: a batch system signals every process of a job at once.
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
         _serve(options, folder, keeper)
-    except Exception:
-        traceback.print_exc()
+    except Exception as error:
+        cause = " ".join(str(error).split())[:_LONGEST_CAUSE]
+        print(f"Ray cannot start: {type(error).__name__}: {cause}", file=sys.stderr, flush=True)
     finally:
         os._exit(1)
 
 
 def _serve(options: argparse.Namespace, folder: str, keeper: int) -> None:
-    """Start Ray's processes, which die with this one, and watch them."""
-    os.environ.update(_ENVIRONMENT)
-    os.environ.pop("RAY_REDIS_ADDRESS", None)
-    from ray._private.node import Node
-    from ray._private.parameter import RayParams
-
-    # The dashboard process asks cloud metadata addresses who the provider is, and Ray has no
-    # setting that leaves it out.
-    Node.start_api_server = lambda *_, **__: None
-    settings = RayParams(
-        gcs_address=options.join,
-        gcs_server_port=options.port or None,
-        node_ip_address=options.ip,
-        num_cpus=options.cores,
-        num_gpus=0,
-        object_store_memory=_OBJECT_STORE_BYTES,
-        temp_dir=f"{folder}/r",  # Ray opens its own folder to all users.
-        no_monitor=True,
-        include_log_monitor=False,
-        include_dashboard=False,
+    node = ray_internals.start_node(
+        join=options.join, ip=options.ip, port=options.port, cores=options.cores, folder=folder
     )
-    node = Node(settings, head=options.join is None, shutdown_at_exit=False)
-    print(node.gcs_address, flush=True)
+    print(node.address, flush=True)
     # A driver goes on without workers as long as Ray's control store lives.
-    while os.getppid() == keeper and (options.driver or not node.dead_processes()):
+    while os.getppid() == keeper and (options.driver or not node.has_lost_a_process()):
         time.sleep(_POLL_SECONDS)
 
 

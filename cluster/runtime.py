@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import math
 import os
 import secrets
 import select
@@ -13,17 +12,16 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import IO
 from urllib.parse import urlsplit
 
+from lotcut.cluster import ray_internals
+from lotcut.cluster.errors import ClusterError
+from lotcut.cluster.machine import available_cores as available_cores
+from lotcut.cluster.machine import temporary_root
 from lotcut.solvers.errors import InputError
 
 _CONNECT_SECONDS = 3.0
-_DRIVER_ENVIRONMENT = {
-    "RAY_USAGE_STATS_ENABLED": "0",
-    "RAY_USAGE_STATS_REPORT_URL": "disabled",
-}
 
 
 class StartCancelled(Exception):
@@ -42,15 +40,6 @@ class _Connection:
 _connection = _Connection()
 
 
-def available_cores() -> int:
-    """The cores that this process may use, within its affinity and its container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with contextlib.suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        cores = min(cores, math.ceil(int(quota) / int(period)))
-    return cores
-
-
 def is_connected() -> bool:
     return "ray" in sys.modules and bool(getattr(sys.modules["ray"], "is_initialized", bool)())
 
@@ -62,12 +51,12 @@ def ray_session(
     """Use the Ray that this process has, else join `address`, else start one with `workers` cores.
 
     Yields the cluster's address. Any thread may enter. Setting `cancel` during a local start
-    raises StartCancelled.
+    raises StartCancelled, and a start that fails ClusterError.
     """
     with _connection.lock:
         if not is_connected():
             with contextlib.ExitStack() as stack:
-                stack.enter_context(_environment(_DRIVER_ENVIRONMENT))
+                stack.enter_context(_environment(ray_internals.NO_USAGE_REPORTS))
                 if address is None:
                     address = stack.enter_context(_local_node(workers or available_cores(), cancel))
                 else:
@@ -87,12 +76,18 @@ def ray_session(
 @contextlib.contextmanager
 def _local_node(cores: int, cancel: threading.Event | None) -> Iterator[str]:
     """The node has a session of its own, so that signals from the terminal reach only the driver."""
-    script = Path(__file__).with_name("node.py")
     with contextlib.ExitStack() as stack:
         stack.enter_context(_environment({"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}))
-        log = stack.enter_context(tempfile.TemporaryFile("w+"))
+        log = stack.enter_context(tempfile.TemporaryFile("w+", errors="replace", dir=temporary_root()))
         node = subprocess.Popen(
-            [sys.executable, "-P", script, f"--cores={cores}", f"--driver={os.getpid()}"],
+            [
+                sys.executable,
+                "-P",
+                "-m",
+                "lotcut.cluster.node",
+                f"--cores={cores}",
+                f"--driver={os.getpid()}",
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
@@ -112,7 +107,7 @@ def _await_address(output: IO[str], log: IO[str], cancel: threading.Event) -> st
             if address := output.readline().strip():
                 return address
             log.seek(0)
-            raise RuntimeError(f"the local Ray did not start:\n{log.read()[-2000:]}")
+            raise ClusterError(log.read().strip().rpartition("\n")[2] or "Ray was ended as it started")
     raise StartCancelled
 
 
@@ -136,29 +131,17 @@ def _require_listener(address: str) -> None:
 @contextlib.contextmanager
 def _driver(address: str) -> Iterator[None]:
     import ray
-    from ray._private import ray_constants, services, worker
-    from ray._raylet import AuthenticationTokenLoader, Config
     from ray.exceptions import AuthenticationError
 
-    if not services.find_node_ids():
+    if not ray_internals.machine_has_node():
         raise InputError(
             f"address: to use {address!r}, this machine must be a node of that Ray cluster; "
             "join it first with `python -m lotcut.cluster.node --join` or `ray start --address`"
         )
-    # Ray reads the token and the mode once, and an earlier session may have had others.
-    AuthenticationTokenLoader.instance().reset_cache()
-    Config.initialize("")
-    with contextlib.ExitStack() as stack:
-        # Otherwise Ray opens a socket towards a public DNS server to learn this machine's address.
-        _replace(stack, ray_constants, "ENABLE_RAY_CLUSTER", False)
-        _replace(stack, ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False)
-        # That handler prints a stack trace on SIGTERM.
-        _replace(stack, ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True)
-        # It reports lost workers on standard output, where the plan goes.
-        _replace(stack, worker, "listen_error_messages", lambda *_: None)
+    with ray_internals.driver_settings(), contextlib.ExitStack() as stack:
         stack.callback(ray.shutdown)
         try:
-            with _keeping_sigterm_handler():
+            with _deferring_signals():
                 ray.init(address, log_to_driver=False, logging_level=logging.ERROR)
         except AuthenticationError:
             raise InputError(
@@ -170,20 +153,22 @@ def _driver(address: str) -> Iterator[None]:
         yield
 
 
-def _replace(stack: contextlib.ExitStack, module: object, name: str, value: object) -> None:
-    stack.callback(setattr, module, name, getattr(module, name))
-    setattr(module, name, value)
-
-
 @contextlib.contextmanager
-def _keeping_sigterm_handler() -> Iterator[None]:
-    """Ray's handler exits at once, before anything is saved."""
-    handler = signal.getsignal(signal.SIGTERM)
+def _deferring_signals() -> Iterator[None]:
+    """A handler that raises while Ray builds its core worker ends in a segmentation fault."""
+    if threading.current_thread() is not threading.main_thread():  # Handlers run only there.
+        yield
+        return
+    received: list[int] = []
+    numbers = [number for number in (signal.SIGINT, signal.SIGTERM) if callable(signal.getsignal(number))]
+    handlers = {number: signal.signal(number, lambda got, _: received.append(got)) for number in numbers}
     try:
         yield
     finally:
-        if threading.current_thread() is threading.main_thread() and handler is not None:
-            signal.signal(signal.SIGTERM, handler)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for got in received:
+            signal.raise_signal(got)
 
 
 @contextlib.contextmanager

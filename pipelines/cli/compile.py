@@ -33,7 +33,7 @@ def command(problems: tuple[str, ...]) -> None:
 @contextlib.contextmanager
 def _further_processes(problems: Sequence[str]) -> Iterator[None]:
     """They only fill the cache. This process loads every family in the end, and reports what fails."""
-    from lotcut.cluster.runtime import available_cores
+    from lotcut.cluster.machine import available_cores
 
     words = [sys.executable, "-P", "-m", "lotcut.cluster.jobs.kernels", *problems]
     with contextlib.ExitStack() as stack:

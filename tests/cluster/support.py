@@ -1,6 +1,8 @@
 """Helpers for tests that start processes."""
 
 import contextlib
+import ctypes
+import os
 import shutil
 import signal
 import socket
@@ -11,8 +13,11 @@ import time
 import psutil
 import pytest
 
+#: No test measures time. This only ends one that hangs.
+TIMEOUT = 240
 
-def wait_for(condition, seconds=60):
+
+def wait_for(condition, seconds=TIMEOUT):
     """The first true value of `condition`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -37,10 +42,43 @@ def mounted(folder, *arguments):
         subprocess.run(["umount", "--lazy", folder], check=True)
 
 
+@contextlib.contextmanager
+def without_root_rights():
+    """This thread, and those that it starts, obey the modes of files as any user's do."""
+    if os.geteuid() != 0:
+        yield
+        return
+    libc, header, sets = ctypes.CDLL(None), (ctypes.c_uint32 * 2)(0x20080522, 0), (ctypes.c_uint32 * 6)()
+    assert libc.capget(header, sets) == 0
+    before = sets[0]
+    sets[0] &= ~0b110  # CAP_DAC_OVERRIDE and CAP_DAC_READ_SEARCH
+    assert libc.capset(header, sets) == 0
+    try:
+        yield
+    finally:
+        sets[0] = before
+        libc.capset(header, sets)
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def server(port, *command, **options):
+    """A program that listens on that port of loopback."""
+
+    def listens():
+        assert process.poll() is None, f"{command[0]} has ended"
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with running(*command, stop=signal.SIGKILL, **quiet, **options) as process:
+        wait_for(listens)
+        yield process
 
 
 def living(processes):
@@ -76,7 +114,7 @@ def running(*command, stop=signal.SIGTERM, **options):
             if process.poll() is None:
                 family = [process, *process.children(recursive=True)]
                 process.send_signal(stop)
-                if psutil.wait_procs([process], timeout=15)[1]:
+                if psutil.wait_procs([process], timeout=60)[1]:
                     kill_all(family)
 
 
