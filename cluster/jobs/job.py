@@ -36,6 +36,8 @@ class Policy:
     grace_seconds: float = 10.0
     #: A worker counts as hung if it takes longer to load or compile the kernels.
     start_seconds: float = 900.0
+    #: Give up after so long without any worker. None waits for one to join.
+    worker_timeout: float | None = None
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,14 @@ class Requeued:
 
 
 @dataclass(frozen=True)
+class Postponed:
+    """The job is left to a later run, through no fault of its own."""
+
+    job: Job
+    cause: str
+
+
+@dataclass(frozen=True)
 class Finished:
     job: Job
     plan: Plan
@@ -85,12 +95,4 @@ class WorkerLost:
     pass
 
 
-Event = Started | Advanced | Saved | Requeued | Finished | Failed | WorkerLost
-
-
-class ClusterError(RuntimeError):
-    """No job can run, whichever it is."""
-
-
-class RayLostError(ClusterError):
-    """The head or the driver's own node has died. The scheduler can go on in a new session."""
+Event = Started | Advanced | Saved | Requeued | Postponed | Finished | Failed | WorkerLost

@@ -5,7 +5,7 @@ import time
 
 import ray
 
-from lotcut.cluster.jobs.job import RayLostError
+from lotcut.cluster.errors import RayLostError
 
 _FRESH_SECONDS = 1.0
 

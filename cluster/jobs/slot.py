@@ -11,7 +11,8 @@ import ray
 from ray.exceptions import OutOfMemoryError, RayError, RayTaskError
 
 from lotcut.cluster.jobs.job import Job, Policy
-from lotcut.cluster.jobs.worker import Fault, FaultKind, JobWorker, Report
+from lotcut.cluster.jobs.worker import Fault, FaultKind, JobWorker, Place, Report
+from lotcut.cluster.ray_internals import memory_at_kill
 
 #: Not `ray.wait` and `ray.get`, which end this process if its own node has died.
 Call = Future[Report | None]
@@ -40,7 +41,7 @@ class Ticket:
 class Slot:
     def __init__(self, problems: list[str]) -> None:
         self._actor: Any = _RemoteWorker.remote()
-        self._placed: Call = self._actor.__ray_ready__.remote().future()
+        self._placed: Future[Place] = self._actor.place.remote().future()
         #: The call that is under way: first `prepare`, then one `run` after another.
         self.call: Call | None = self._actor.prepare.remote(problems).future()
         self.poll: Call | None = None
@@ -49,12 +50,21 @@ class Slot:
         self.cores = 1
         self.wants_cores = False
         self.resumed = self.has_saved = False
+        #: Whether, during this attempt, its node has had other jobs or it has had borrowed cores.
+        self.has_shared_node = False
+        #: Of the worker and its children, at the last poll of this attempt.
+        self.memory = 0
         self._number = -1
         self._started = self._polled = self._deadline = time.monotonic()
 
     @property
     def idle(self) -> bool:
         return self.call is None
+
+    @property
+    def place(self) -> Place | None:
+        """None until Ray has found the worker a core."""
+        return self._placed.result() if self._placed.done() and not self._placed.exception() else None
 
     @property
     def seconds(self) -> float:
@@ -69,6 +79,7 @@ class Slot:
     def start(self, ticket: Ticket, policy: Policy) -> None:
         self.ticket, self.cores, self._number = ticket, ticket.cores, next(_attempt_numbers)
         self.resumed, self.has_saved, self.wants_cores = ticket.job.checkpoint is not None, False, False
+        self.has_shared_node, self.memory = False, 0
         self.jobs_started += 1
         ticket.attempts += 1
         self._started = self._polled = time.monotonic()
@@ -100,18 +111,24 @@ class Slot:
         ray.kill(self._actor)
         self.release()
 
+    def answer(self, call: Call) -> Report:
+        """The report of a call that has ended, however it ended."""
+        try:
+            return call.result() or Report()
+        except OutOfMemoryError as error:
+            return Report(fault=self._eviction(str(error)))
+        except RayTaskError as error:
+            cause = f"the worker failed: {type(error.cause).__name__}: {error.cause}"
+            return Report(fault=Fault("crash", cause))
+        except RayError as error:
+            return Report(fault=Fault("lost", _loss(error)))
 
-def answer(call: Call) -> Report:
-    """The report of a call that has ended, however it ended."""
-    try:
-        report = call.result() or Report()
-    except OutOfMemoryError:
-        return Report(fault=Fault("memory", "out of memory: the machine ran short, and Ray ended the job"))
-    except RayTaskError as error:
-        return Report(fault=Fault("crash", f"the worker failed: {type(error.cause).__name__}: {error.cause}"))
-    except RayError as error:
-        return Report(fault=Fault("lost", _loss(error)))
-    return report
+    def _eviction(self, message: str) -> Fault:
+        """Ray's figure is the later one, but leaves out child processes."""
+        own, node = memory_at_kill(message, self.place.pid if self.place else 0)
+        own = max(own, self.memory)
+        cause = f"out of memory: the machine ran short at {node >> 20:,} MB; this job had {own >> 20:,} MB"
+        return Fault("evicted", cause, own, node)
 
 
 def _loss(error: Exception) -> str:

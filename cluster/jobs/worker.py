@@ -3,15 +3,17 @@
 import contextlib
 import gzip
 import json
+import os
 import threading
 import traceback
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import psutil
+import ray
 
 from lotcut.cluster.jobs.job import Job, Point
 from lotcut.cluster.jobs.kernels import load_kernels
@@ -21,7 +23,8 @@ from lotcut.solvers.control import Checkpoint
 if TYPE_CHECKING:
     from lotcut.cluster.search.worker_pool import WorkerPool
 
-FaultKind = Literal["input", "crash", "memory", "hung", "lost"]
+#: "memory" is the job's own excess, and "evicted" the shortage of a whole node.
+FaultKind = Literal["input", "crash", "memory", "evicted", "hung", "lost"]
 _CHECKPOINT_FORMAT = "lotcut-job-checkpoint/1"
 
 
@@ -29,6 +32,9 @@ _CHECKPOINT_FORMAT = "lotcut-job-checkpoint/1"
 class Fault:
     kind: FaultKind
     cause: str
+    #: For an eviction: the bytes that the worker and its whole node used.
+    own_memory: int = 0
+    node_memory: int = 0
 
 
 @dataclass(frozen=True)
@@ -36,13 +42,18 @@ class Report:
     """The state of a job. Only the last report of an attempt has a plan or a fault."""
 
     progress: Progress | None = None
-    #: A checkpoint that no earlier report had.
+    #: A checkpoint that no earlier report had, or the last one of a job that was stopped.
     checkpoint: bytes | None = None
     memory: int = 0
     wants_cores: bool = False
     plan: Plan | None = None
     trace: list[Point] | None = None
     fault: Fault | None = None
+
+
+class Place(NamedTuple):
+    node: str
+    pid: int
 
 
 class JobWorker:
@@ -55,14 +66,16 @@ class JobWorker:
         self._number = -1
         self._attempt: _Attempt | None = None
 
+    def place(self) -> Place:
+        return Place(ray.get_runtime_context().get_node_id(), os.getpid())
+
     def prepare(self, problems: Iterable[str]) -> None:
         """Load the kernels, outside every time limit."""
         load_kernels(problems)
 
     def run(self, number: int, job: Job, checkpoint_seconds: float) -> Report:
-        from lotcut.cluster.search.worker_pool import (
-            WorkerPool,  # It loads the engine, which the driver can do without.
-        )
+        # It loads the engine, which the driver can do without.
+        from lotcut.cluster.search.worker_pool import WorkerPool
 
         with WorkerPool() as pool:
             attempt = _Attempt(job, pool)
@@ -85,6 +98,7 @@ class _Attempt:
         self._stop = threading.Event()
         self._lock = threading.Lock()
         self._progress: Progress | None = None
+        self._saved: bytes | None = None
         self._unsent: bytes | None = None
         self._actors = (job.cores or 1) - 1
         self._over = False
@@ -106,8 +120,11 @@ class _Attempt:
             fault = _fault(error)
         with self._lock:
             self._over = True
+        last = self.report()
+        # A poll that took the checkpoint of a stop may reach the driver too late.
+        checkpoint = self._saved if self._stop.is_set() else last.checkpoint
         memory = _memory(with_children=False)
-        return replace(self.report(), memory=memory, plan=plan, trace=self._trace, fault=fault)
+        return replace(last, checkpoint=checkpoint, memory=memory, plan=plan, trace=self._trace, fault=fault)
 
     def steer(self, stop: bool, actors: int) -> None:
         if stop:
@@ -139,7 +156,7 @@ class _Attempt:
         text = json.dumps({"format": _CHECKPOINT_FORMAT, "solve": state, "trace": self._trace})
         packed = gzip.compress(text.encode(), compresslevel=1)
         with self._lock:
-            self._unsent = packed
+            self._saved = self._unsent = packed
 
 
 def _unpack(checkpoint: bytes | None) -> tuple[Checkpoint | None, list[Point]]:

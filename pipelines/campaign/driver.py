@@ -1,27 +1,29 @@
 """Feeds the missing jobs to the scheduler, and what comes of them to the writer."""
 
+import contextlib
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future
+from concurrent.futures import wait
 from typing import TYPE_CHECKING, TypeVar
 
+from lotcut.cluster.errors import ClusterError, RayLostError
 from lotcut.cluster.jobs import job as events
-from lotcut.cluster.jobs.job import Event, Job, Policy, RayLostError
+from lotcut.cluster.jobs.job import Event, Job, Policy
 from lotcut.cluster.runtime import StartCancelled, ray_session
 from lotcut.pipelines.campaign import rows
+from lotcut.pipelines.campaign.background import in_background
 from lotcut.pipelines.campaign.inputs.discovery import Discovery, Task
 from lotcut.pipelines.campaign.monitoring.counters import RunCounters
 from lotcut.pipelines.campaign.monitoring.display import Display, job_title
 from lotcut.pipelines.campaign.monitoring.metrics import Metrics
 from lotcut.pipelines.campaign.settings import Settings
-from lotcut.pipelines.campaign.storage.journal import Journal, Outcome
-from lotcut.pipelines.campaign.storage.location import StoreError
+from lotcut.pipelines.campaign.storage.failures import StoreError, refusal_as_bad_input
+from lotcut.pipelines.campaign.storage.journal import InstanceFile, Journal, Outcome
 from lotcut.pipelines.campaign.storage.parts import Row
 from lotcut.pipelines.campaign.storage.redaction import redact
 from lotcut.pipelines.campaign.storage.retry import Retry
 from lotcut.pipelines.campaign.storage.writer import Writer
-from lotcut.solvers import InputError
 
 if TYPE_CHECKING:
     from lotcut.cluster.jobs.scheduler import Scheduler
@@ -31,6 +33,7 @@ T = TypeVar("T")
 #: After a signal, the jobs and then the writer have this long, so that all is over within 10 s.
 _JOBS_STOP_SECONDS = 5.5
 _WRITER_STOP_SECONDS = 6.5
+_RELEASE_SECONDS = 1.5
 
 
 class Driver:
@@ -40,23 +43,26 @@ class Driver:
         self.counters = RunCounters(self.metrics)
         self.display = Display(self.counters, quiet=settings.quiet)
         self._retry = Retry(settings.store_patience, self._on_store_retry)
+        self.source_retry = Retry(settings.store_patience, self._on_source_retry)
+        self._postponed: list[str] = []
         self._in_hand: dict[str, Task] = {}
         self._stopped_at: float | None = None
 
     def run(self, discovery: Discovery) -> None:
+        """A stop before the first job raises StartCancelled."""
         try:
-            statuses = self._unless_stopped(lambda: self._open(discovery))
+            statuses = self.unless_stopped(lambda: self._open(discovery))
             self.counters.begin(statuses)
             earlier = f", {self.counters.earlier:,} done before" if self.counters.earlier else ""
             jobs = "1 job" if self.counters.total == 1 else f"{self.counters.total:,} jobs"
             self.display.note(f"{jobs}{earlier}; results go to {self._journal.name}")
             self._work_off(discovery, {job: discovery.problems[job] for job in statuses if not statuses[job]})
-        except StartCancelled:
-            pass
         finally:
-            release = threading.Thread(target=self._journal.lease.release, daemon=True)
-            release.start()
-            release.join(0.5 if self._stop.is_set() else 5)  # A claim that stays behind does no harm.
+            # A claim that stays behind only delays the next driver.
+            wait([in_background(self._journal.lease.release)], _RELEASE_SECONDS if self._stop.is_set() else 5)
+        if self._postponed and not self._stop.is_set():
+            more = f", and so for {len(self._postponed) - 1:,} more jobs" if self._postponed[1:] else ""
+            raise ClusterError(f"{self._postponed[0]}{more}; free some memory, or use a larger machine")
 
     def _open(self, discovery: Discovery) -> dict[str, str | None]:
         """Take the folder, and find out the status of each job."""
@@ -73,17 +79,24 @@ class Driver:
         def prepare() -> None:
             self._journal.recover()
             statuses.update(found for found in self._journal.finished(outdated) if found[0] in statuses)
-            self._journal.begin(statuses)
+            self._journal.add_instances(self._absent_instances(discovery))
+            self._journal.begin(statuses, discovery.of_other_shards)
 
-        try:
+        with refusal_as_bad_input("out"):
             self._retry.run(lambda: self._journal.claim(self.display.note), first_contact=True)
-        except StoreError as error:
-            raise InputError(f"out: {error}") from None
+            self._retry.run(self._journal.require_rights, first_contact=True)
         self._retry.run(prepare)
         return statuses
 
+    def _absent_instances(self, discovery: Discovery) -> Iterator[tuple[str, InstanceFile]]:
+        """Those of finished jobs, which an older lotcut did not store."""
+        wanted = self._journal.without_instance.keys() & discovery.problems.keys()
+        for task in discovery.tasks() if wanted else ():
+            if task.job_id in wanted and (file := rows.instance_file(task)):
+                yield task.job_id, file
+
     def _work_off(self, discovery: Discovery, missing: Mapping[str, str | None]) -> None:
-        writer = Writer(self._journal, self._retry, self._on_commit)
+        writer = Writer(self._journal, self._retry, self._on_stored)
         problems = [problem for problem in missing.values() if problem]
         try:
             for task in discovery.tasks() if len(problems) < len(missing) else ():
@@ -100,9 +113,14 @@ class Driver:
         settings = self._settings
         cores = settings.cores()
         policy = Policy(
-            cores, settings.lend, settings.memory_limit, settings.retries, settings.checkpoint_seconds
+            cores,
+            settings.lend,
+            settings.memory_limit,
+            settings.retries,
+            settings.checkpoint_seconds,
+            worker_timeout=settings.worker_timeout,
         )
-        scheduler = None
+        scheduler, self.counters.awaited = None, "Ray is starting"
         for restarts_left in reversed(range(1 + (settings.retries if settings.starts_ray() else 0))):
             with ray_session(cores, settings.address, cancel=self._stop):
                 from lotcut.cluster.jobs.scheduler import Scheduler  # Ray must load inside its session.
@@ -125,7 +143,7 @@ class Driver:
                     scheduler.stop()
                 for event in scheduler.step(hold=writer.behind):
                     self._on_event(event, writer)
-                self._look_around(scheduler.cores_in_use, writer)
+                self._look_around(scheduler, writer)
         finally:
             scheduler.close()
             self.metrics.workers.set(0)
@@ -148,7 +166,7 @@ class Driver:
     def _checkpoint(self, job_id: str) -> bytes | None:
         if not self._journal.has_checkpoint(job_id):
             return None
-        return self._unless_stopped(lambda: self._retry.run(lambda: self._journal.checkpoint_of(job_id)))
+        return self.unless_stopped(lambda: self._retry.run(lambda: self._journal.checkpoint_of(job_id)))
 
     def _on_event(self, event: Event, writer: Writer) -> None:
         match event:
@@ -167,6 +185,11 @@ class Driver:
                 if cause and not self._stop.is_set():
                     self.metrics.retries.inc()
                     self.display.note(f"{self._title(job)}: {redact(cause)}; trying again")
+            case events.Postponed(job, cause):
+                self.counters.requeue(job.id)
+                self._postponed.append(f"{self._title(job)}: {cause}")
+                self.display.note(f"{self._postponed[-1]}; left for a later run")
+                del self._in_hand[job.id]
             case events.Finished(job):
                 writer.add(rows.solved(self._in_hand.pop(job.id), event))
             case events.Failed(job, cause, attempts, peak_memory):
@@ -174,27 +197,37 @@ class Driver:
             case events.WorkerLost():
                 self.metrics.restarts.inc()
 
-    def _look_around(self, cores: int, writer: Writer) -> None:
+    def _look_around(self, scheduler: "Scheduler", writer: Writer) -> None:
         writer.check()
         if self._journal.lease.lost:
             self._journal.lease.confirm()
         self._journal.lease.running = len(self.counters.running())
-        self.metrics.workers.set(cores)
+        self.counters.awaited = scheduler.awaited
+        self.metrics.workers.set(scheduler.cores_in_use)
+        self.metrics.heartbeat.set(scheduler.heard_at)
         self.display.tick()
 
     def _title(self, job: Job) -> str:
         return job_title(job.instance.name, self._in_hand[job.id].variant.label, job.options.seed)
 
-    def _on_commit(self, batch: Sequence[Outcome]) -> None:
+    def _on_stored(self, batch: Sequence[Outcome]) -> None:
+        if self._settings.progress_file:
+            with contextlib.suppress(OSError):
+                self._settings.progress_file.touch()
         first = self.counters.done + 1
         self.counters.store(batch)
         for number, outcome in enumerate(batch, first):
             self.display.result(number, outcome["rows"]["results"][0])
 
-    def _on_store_retry(self, error: StoreError) -> None:
+    def _on_store_retry(self, error: StoreError, first: bool) -> None:
         self.metrics.store_retries.inc()
-        if not self._retry.waiting:
+        if first:
             self.display.note(f"{error}; retrying for up to {self._settings.store_patience:g} s")
+
+    def _on_source_retry(self, error: StoreError, first: bool) -> None:
+        if self._stop.is_set():
+            raise StartCancelled
+        self._on_store_retry(error, first)
 
     def _stopped_for(self) -> float:
         if self._stopped_at is None and self._stop.is_set():
@@ -202,20 +235,10 @@ class Driver:
             self.display.note("Stopping: running jobs save their checkpoints")
         return 0.0 if self._stopped_at is None else time.monotonic() - self._stopped_at
 
-    def _unless_stopped(self, work: Callable[[], T]) -> T:
+    def unless_stopped(self, work: Callable[[], T]) -> T:
         """A store may hang for minutes in one call, and a signal must not wait for that."""
-        result: Future[T] = Future()
-
-        def deliver() -> None:
-            try:
-                result.set_result(work())
-            except Exception as error:
-                result.set_exception(error)
-
-        thread = threading.Thread(target=deliver, daemon=True)
-        thread.start()
-        while thread.is_alive():
-            thread.join(0.05)
+        result = in_background(work)
+        while not wait([result], 0.05).done:
             if self._stopped_for() > 1:
                 raise StartCancelled
         return result.result()

@@ -7,8 +7,9 @@ from importlib.metadata import version
 
 from lotcut.cluster.jobs.job import Finished
 from lotcut.pipelines.campaign.inputs.discovery import Task
-from lotcut.pipelines.campaign.storage.journal import Outcome
+from lotcut.pipelines.campaign.storage.journal import InstanceFile, Outcome
 from lotcut.pipelines.campaign.storage.parts import Row
+from lotcut.pipelines.campaign.storage.reader import instance_name
 from lotcut.pipelines.campaign.storage.redaction import redact
 from lotcut.pipelines.reports.flat import cut_rows
 
@@ -32,13 +33,25 @@ def solved(task: Task, end: Finished) -> Outcome:
     )
     progress = [key | {"seconds": at, "objective": cost, "bound": bound} for at, cost, bound in end.trace]
     rows = {"results": [result], "progress": progress, "cuts": [key | cut for cut in cuts]}
-    return Outcome(job_id=task.job_id, plan=text, rows=rows)
+    return _outcome(task, text, rows)
 
 
 def failed(task: Task, cause: str, attempts: int = 0, peak_memory: int = 0) -> Outcome:
     error = redact(cause, task.entry.origin)[:_LONGEST_ERROR]
     result = _result(task, attempts, peak_memory) | {"status": "error", "error": error}
-    return Outcome(job_id=task.job_id, plan=None, rows={"results": [result]})
+    return _outcome(task, None, {"results": [result]})
+
+
+def instance_file(task: Task) -> InstanceFile | None:
+    instance = task.reading.instance
+    return InstanceFile(instance_name(task.reading.content), instance.to_json()) if instance else None
+
+
+def _outcome(task: Task, plan: str | None, rows: dict[str, list[Row]]) -> Outcome:
+    outcome = Outcome(job_id=task.job_id, plan=plan, rows=rows)
+    if file := instance_file(task):
+        outcome["instance"], rows["results"][0]["instance_file"] = file, file.name
+    return outcome
 
 
 def _result(task: Task, attempts: int, peak_memory: int) -> Row:

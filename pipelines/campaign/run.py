@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from lotcut.cluster.runtime import StartCancelled
 from lotcut.pipelines.campaign.driver import Driver
 from lotcut.pipelines.campaign.inputs.discovery import Discovery
 from lotcut.pipelines.campaign.inputs.listing import passed_over_text
@@ -56,7 +57,7 @@ def run_campaign(
     The options are those of `lotcut campaign run`: `methods`, `seeds`, `time_limit`, `workers` and so
     on, with the reader options as the dict `read`. They win over a TOML file, and that over `defaults`.
     Setting `stop` ends the run as Ctrl-C does; without it, SIGINT and SIGTERM do.
-    Raises InputError before anything starts, or OSError if the store fails.
+    Raises InputError before anything starts, OSError if a store fails, and RuntimeError if the cluster does.
     """
     choices = Choices.parse(_given(options, Choices.model_fields.keys()))
     settings = Settings.parse(_given(options, options.keys() - Choices.model_fields.keys()))
@@ -66,27 +67,33 @@ def run_campaign(
         raise InputError("out: give a folder or a URL")
     journal = Journal(out, shard)
     driver = Driver(journal, settings, own_stop)
+    interruption, jobs = Interruption(), dict[str, str | None]()
     with contextlib.ExitStack() as stack:
-        interruption = Interruption()
         if stop is None and threading.current_thread() is threading.main_thread():
             interruption = stack.enter_context(stop_on_signals(own_stop))
-        entries = list_entries(listed, choices, driver.display.note, Choices.parse(defaults or {}))
-        _require_cores(entries, settings)
-        discovery = stack.enter_context(contextlib.closing(Discovery(entries, shard)))
-        discovery.read_all(own_stop.is_set)
-        if discovery.passed_over:
-            driver.display.note(f"By content, {passed_over_text(discovery.passed_over)}")
-        if len(discovery.passed_over) == len(entries):
-            raise InputError("sources: no instance files found")
-        if not own_stop.is_set():
-            require_methods(discovery.uses)
-            _export_metrics(stack, driver, settings, {"campaign": journal.name, "shard": shard.name})
-            driver.run(discovery)
+        _export_metrics(stack, driver, settings, {"campaign": journal.absolute_name, "shard": shard.name})
+        _require_progress_file(settings)
+        retry, note = driver.source_retry, driver.display.note
+        with contextlib.suppress(StartCancelled):
+            entries = driver.unless_stopped(
+                lambda: list_entries(listed, choices, note, Choices.parse(defaults or {}), retry)
+            )
+            _require_cores(entries, settings)
+            discovery = stack.enter_context(contextlib.closing(Discovery(entries, shard)))
+            jobs = discovery.problems
+            driver.unless_stopped(lambda: discovery.read_all(retry, own_stop.is_set))
+            if discovery.passed_over:
+                note(f"By content, {passed_over_text(discovery.passed_over)}")
+            if len(discovery.passed_over) == len(entries):
+                raise InputError("sources: no instance files found")
+            if not own_stop.is_set():
+                require_methods(discovery.uses)
+                driver.run(discovery)
     counts = driver.counters.counts()
-    status = ExitStatus.FAILED if "error" in counts else ExitStatus.OK
+    status = ExitStatus.FAILED if "error" in counts and not settings.allow_errors else ExitStatus.OK
     if own_stop.is_set() or interruption.status:
         status = interruption.status or ExitStatus.INTERRUPTED
-    return Summary(journal.name, list(discovery.problems), counts, driver.counters.earlier, status)
+    return Summary(journal.name, list(jobs), counts, driver.counters.earlier, status)
 
 
 def _given(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
@@ -101,6 +108,11 @@ def _require_cores(entries: Iterable[Entry], settings: Settings) -> None:
         )
 
 
+def _require_progress_file(settings: Settings) -> None:
+    if settings.progress_file and not os.access(settings.progress_file.absolute().parent, os.W_OK):
+        raise InputError(f"progress_file: the folder of {settings.progress_file} is missing or read-only")
+
+
 def _export_metrics(
     stack: contextlib.ExitStack, driver: Driver, settings: Settings, group: dict[str, str]
 ) -> None:
@@ -109,4 +121,6 @@ def _export_metrics(
         url = stack.enter_context(serving(registry, settings.metrics_host, settings.metrics_port))
         driver.display.note(f"Metrics are at {url}")
     if settings.pushgateway is not None:
-        stack.enter_context(pushing(registry, settings.pushgateway, group, driver.display.note))
+        stack.enter_context(
+            pushing(registry, settings.pushgateway, group, driver.counters.begun, driver.display.note)
+        )

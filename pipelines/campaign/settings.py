@@ -3,11 +3,13 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from lotcut.cluster.runtime import available_cores, is_connected
+from lotcut.cluster.machine import available_cores
+from lotcut.cluster.runtime import is_connected
 from lotcut.solvers import InputError
 from lotcut.solvers.data.schema import Record
 from lotcut.solvers.families import PROBLEMS, family_of, methods_of
@@ -31,6 +33,9 @@ class Settings(Record):
     memory_limit: Annotated[int, BeforeValidator(_bytes)] | None = None
     retries: Annotated[int, Field(ge=0)] = 3
     retry_errors: bool = False
+    allow_errors: bool = False
+    worker_timeout: Annotated[_Seconds, Field(gt=0)] | None = None
+    progress_file: Path | None = None
     checkpoint_seconds: Annotated[_Seconds, Field(gt=0)] = 30
     store_patience: _Seconds = 60
     metrics_port: Annotated[int, Field(ge=0, le=65535)] | None = None

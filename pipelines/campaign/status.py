@@ -1,20 +1,21 @@
 """Where a campaign stands, as its folder tells."""
 
-import json
 import time
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from lotcut.pipelines.campaign.storage.journal import CHECKPOINTS, JOB_LISTS
+from lotcut.pipelines.campaign.storage.failures import refusal_as_bad_input
+from lotcut.pipelines.campaign.storage.job_lists import read_job_lists
+from lotcut.pipelines.campaign.storage.journal import CHECKPOINTS
 from lotcut.pipelines.campaign.storage.lease import LEASE_SECONDS, is_alive, read_claims
-from lotcut.pipelines.campaign.storage.location import Location, StoreError, Url
+from lotcut.pipelines.campaign.storage.location import Location, Url
 from lotcut.pipelines.campaign.storage.reader import read_table
 from lotcut.pipelines.campaign.storage.schema import STATUSES
 from lotcut.pipelines.campaign.storage.shard import Shard
-from lotcut.solvers import InputError
 
 _COLUMNS = ["job_id", "instance", "label", "seed", "status", "gap", "seconds", "error", "finished_at"]
+_MOST_SHARDS_SHOWN = 50
 
 
 @dataclass(frozen=True)
@@ -32,18 +33,26 @@ class Status:
     seconds: float
     last_result: str | None
     drivers: list[dict[str, Any]]
+    shards_not_started: list[str]
     errors: list[dict[str, Any]]
+
+    def unstarted_text(self) -> str | None:
+        shown, rest = (
+            self.shards_not_started[:_MOST_SHARDS_SHOWN],
+            self.shards_not_started[_MOST_SHARDS_SHOWN:],
+        )
+        more = f" and {len(rest):,} more" if rest else ""
+        return f"Shards that have not started: {', '.join(shown)}{more}" if shown else None
 
 
 def read_status(url: Url) -> Status:
     rows = read_table(url, "results", _COLUMNS).to_pylist()
     location = Location(url)
-    try:
-        missing = _listed_jobs(location) - {row["job_id"] for row in rows}
+    with refusal_as_bad_input():
+        listed = read_job_lists(location)
         saved = {name.partition(".")[0] for name in location.names(CHECKPOINTS)}
         drivers = _drivers(location)
-    except StoreError as error:
-        raise InputError(str(error)) from None
+    missing = listed.job_ids - {row["job_id"] for row in rows}
     counts = Counter(row["status"] for row in rows)
     gaps = [row["gap"] for row in rows if row["gap"] is not None]
     running = min(len(missing), sum(driver["running"] for driver in drivers))
@@ -59,6 +68,7 @@ def read_status(url: Url) -> Status:
         seconds=sum(row["seconds"] or 0 for row in rows),
         last_result=max(row["finished_at"] for row in rows).isoformat(timespec="seconds") if rows else None,
         drivers=drivers,
+        shards_not_started=listed.shards_not_started,
         errors=[
             {name: row[name] for name in ("job_id", "instance", "label", "seed", "error")}
             for row in rows
@@ -67,16 +77,11 @@ def read_status(url: Url) -> Status:
     )
 
 
-def _listed_jobs(location: Location) -> set[str]:
-    lists = (location.get(f"{JOB_LISTS}/{name}") for name in location.names(JOB_LISTS))
-    return {job_id for data in lists if data for job_id in json.loads(data)["job_ids"]}
-
-
 def _drivers(location: Location) -> list[dict[str, Any]]:
     drivers = []
     for name, claim in read_claims(location, Shard().overlaps).items():
         alive = is_alive(name, claim)
         if alive or (alive is None and time.time() - claim.get("beat", 0) < LEASE_SECONDS):
-            shard = name.rpartition("/")[2].partition(".")[0].replace("of", "/")
+            shard = str(Shard.of_file(name.rpartition("/")[2]))
             drivers.append({"shard": shard, **{key: claim[key] for key in ("host", "pid", "running")}})
     return drivers

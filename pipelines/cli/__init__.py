@@ -2,15 +2,16 @@
 
 import errno
 import io
-import signal
 import sys
 from typing import Any
 
 import click
 
+from lotcut.cluster.errors import ClusterError
 from lotcut.pipelines.cli.console import say
 from lotcut.pipelines.cli.lazy import LazyGroup
 from lotcut.pipelines.exit_status import ExitStatus
+from lotcut.pipelines.signals import exit_on_sigterm
 
 _COMMANDS = "solve check bound convert generate template schema campaign demo benchmark compile"
 
@@ -22,7 +23,15 @@ class _Main(LazyGroup):
         except KeyboardInterrupt:
             say("Interrupted.")
             ctx.exit(ExitStatus.INTERRUPTED)
+        except ClusterError as error:
+            say(f"Error: {error}")
+            ctx.exit(ExitStatus.FAILED)
         except OSError as error:
+            from lotcut.pipelines.campaign.storage.failures import StoreError
+
+            if isinstance(error, StoreError):
+                say(f"Error: {error}")
+                ctx.exit(ExitStatus.FAILED)
             if error.errno != errno.ENOSPC:
                 raise
             say(f"Error: {error.filename or 'output'}: {error.strerror}")
@@ -53,5 +62,5 @@ def main() -> None:
         # A name that the terminal's encoding lacks must not cost the user the plan.
         sys.stdout.reconfigure(errors="backslashreplace")
     # Commands that have something to save take the signal over while they do.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(ExitStatus.TERMINATED))
-    cli(prog_name="lotcut")
+    with exit_on_sigterm():
+        cli(prog_name="lotcut")

@@ -1,18 +1,24 @@
 """`lotcut campaign`: run many jobs, and see where they stand."""
 
+import contextlib
 import json
+import os
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from lotcut.cluster.errors import ClusterError
 from lotcut.pipelines.cli.console import say, show
 from lotcut.pipelines.cli.lazy import LazyGroup
 from lotcut.pipelines.cli.options import cluster_options, reader_options, repeated_solve_options
+from lotcut.pipelines.cli.outputs import Output
 from lotcut.pipelines.exit_status import ExitStatus
 from lotcut.pipelines.signals import stop_on_signals
+from lotcut.solvers import InputError
 
 if TYPE_CHECKING:
     from lotcut.pipelines.campaign.status import Status
@@ -20,7 +26,7 @@ if TYPE_CHECKING:
 _MOST_ERRORS_SHOWN = 20
 
 
-@click.group("campaign", cls=LazyGroup, modules={"report": "lotcut.pipelines.cli.campaign_report"})
+@click.group("campaign", cls=LazyGroup, modules={name: f"{__name__}_{name}" for name in ("report", "check")})
 def command() -> None:
     """Solve many instances on Ray, with the results in Parquet."""
 
@@ -36,11 +42,15 @@ def command() -> None:
 @click.option("--memory-limit", metavar="SIZE", help="End a job that uses more, such as 800M or 2G.")
 @click.option("--retries", metavar="N", type=int, help="Most retries of a job after a fault. Default: 3.")
 @click.option("--retry-errors", is_flag=True, help="Run the jobs again that have an error row.")
+@click.option("--allow-errors", is_flag=True, help="Exit 0 once every job has a row, error rows included.")
+@click.option("--worker-timeout", metavar="S", type=float, help="Give up after so long without a worker.")
 @click.option("--checkpoint-seconds", metavar="S", type=float, help="Time between checkpoints. Default: 30.")
 @click.option("--store-patience", metavar="S", type=float, help="Retry a failing store so long. Default: 60.")
 @click.option("--metrics-port", metavar="P", type=int, help="Serve Prometheus metrics on this port.")
 @click.option("--metrics-host", metavar="H", help="The address to serve them on. Default: 127.0.0.1.")
 @click.option("--pushgateway", metavar="URL", help="Push the metrics to this Pushgateway.")
+@click.option("--pid-file", metavar="FILE", help="Keep the driver's process id here while it runs.")
+@click.option("--progress-file", metavar="FILE", help="Touch this file at each stored result or checkpoint.")
 @click.option("--quiet", is_flag=True, help="Show no progress.")
 @reader_options
 def run(
@@ -54,14 +64,13 @@ def run(
     click.get_current_context().exit(run_to_end(sources, out, **options, **cluster, **others))
 
 
-def run_to_end(sources: Iterable[str], out: str, **options: Any) -> ExitStatus:
+def run_to_end(sources: Iterable[str], out: str, pid_file: str | None = None, **options: Any) -> ExitStatus:
     stop = threading.Event()
-    with stop_on_signals(stop) as interruption:
-        from lotcut.cluster.jobs.job import ClusterError
+    with stop_on_signals(stop) as interruption, _announced(pid_file):
         from lotcut.pipelines.campaign import run_campaign
         from lotcut.pipelines.campaign.monitoring.counters import counts_text
+        from lotcut.pipelines.campaign.storage.failures import StoreError
         from lotcut.pipelines.campaign.storage.lease import LeaseLostError
-        from lotcut.pipelines.campaign.storage.location import StoreError
         from lotcut.pipelines.campaign.storage.redaction import redact
 
         try:
@@ -69,15 +78,31 @@ def run_to_end(sources: Iterable[str], out: str, **options: Any) -> ExitStatus:
         except (StoreError, LeaseLostError, ClusterError) as error:
             say(f"Error: {redact(str(error))}. Stored results are kept; the same command does the rest.")
             return interruption.status or ExitStatus.FAILED
+        except InputError as error:  # A batch system signals the cluster too, which then refuses the driver.
+            say(f"Error: {error}")
+            return interruption.status or ExitStatus.BAD_INPUT
     done = sum(summary.statuses.values())
     counts = f": {counts_text(summary.statuses)}" if done else ""
     earlier = f" ({summary.skipped:,} from earlier runs)" if summary.skipped else ""
     show(f"{done:,} of {len(summary.job_ids):,} jobs done{earlier}{counts}. Results are in {summary.out}")
     if summary.interrupted:
         say("Interrupted. The same command goes on from here.")
-    elif summary.exit_status:
+    elif "error" in summary.statuses:
         say("`lotcut campaign status` lists the errors, and --retry-errors runs those jobs again.")
     return interruption.status or summary.exit_status
+
+
+@contextlib.contextmanager
+def _announced(pid_file: str | None) -> Iterator[None]:
+    if pid_file is None:
+        yield
+        return
+    Output("--pid-file", Path(pid_file)).write_text(f"{os.getpid()}\n")
+    try:
+        yield
+    finally:
+        if os.path.isfile(pid_file):
+            os.remove(pid_file)
 
 
 @command.command("status")
@@ -99,6 +124,7 @@ def _status_lines(found: "Status") -> list[str]:
         f"{found.finished:,} of {found.jobs:,} jobs done, "
         f"{found.running:,} running, {found.pending:,} pending"
     ]
+    lines += filter(None, [found.unstarted_text()])
     lines += [f"  {name:<11}{count:>7,}" for name, count in found.statuses.items()]
     if found.mean_gap is not None:
         lines.append(f"Gap: mean {gap_text(found.mean_gap)}, largest {gap_text(found.max_gap)}")

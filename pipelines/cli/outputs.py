@@ -69,6 +69,20 @@ class Output:
         return InputError(f"{self.option} {self.path}: {cause}")
 
 
+def write_text_to(option: str, target: str, text: str) -> None:
+    """`target` is a path or an fsspec URL."""
+    if "://" in target.removeprefix("file://"):
+        from lotcut.pipelines.campaign.storage.failures import refusal_as_bad_input
+        from lotcut.pipelines.campaign.storage.location import write_file
+
+        with refusal_as_bad_input(option):
+            write_file(target, text.encode())
+    else:
+        output = Output(option, Path(target.removeprefix("file://")))
+        output.require_writable()
+        output.write_text(text)
+
+
 def _same_file(first: Path, second: str | Path) -> bool:
     if os.path.exists(first) and os.path.exists(second):
         return os.path.isfile(first) and os.path.samefile(first, second)

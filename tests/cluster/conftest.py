@@ -1,6 +1,13 @@
 import pytest
 
 from lotcut.cluster.search.worker_pool import WorkerPool
+from tests.cluster.support import TIMEOUT
+
+
+@pytest.fixture(autouse=True)
+def full_quorum(monkeypatch):
+    """A search that asks for two actors gets them, however slowly they start."""
+    monkeypatch.setattr("lotcut.cluster.search.shared_search._QUORUM_SECONDS", TIMEOUT)
 
 
 @pytest.fixture(scope="class")

@@ -10,23 +10,29 @@ import pytest
 from lotcut.cluster import solve
 from lotcut.solvers import Control, InputError
 from tests.cluster.orders import BRANCHING, HARD
+from tests.cluster.support import TIMEOUT
 
 IMPORTS_RAY = """
 import json, sys
 from lotcut.cluster import solve
+from lotcut.cluster.search import autoscaler
 
+autoscaler._ALONE_SECONDS, autoscaler._START_SECONDS = float(sys.argv[2]), 0
 solve(json.load(sys.stdin), **json.loads(sys.argv[1]))
 print("ray" in sys.modules)
 """
 
 
 @pytest.mark.parametrize(
-    ("instance", "options"),
-    [(BRANCHING, {"workers": 2, "gap": 0.05}), (HARD.to_dict(), {"workers": 1, "time_limit": 1.5})],
+    ("instance", "options", "seconds_alone"),
+    [
+        (BRANCHING, {"workers": 2, "gap": 0.05}, TIMEOUT),
+        (HARD.to_dict(), {"workers": 1, "time_limit": 0.5}, 0),
+    ],
     ids=["easy order", "one worker"],
 )
-def test_ray_is_not_even_imported(instance, options):
-    command = [sys.executable, "-c", IMPORTS_RAY, json.dumps(options)]
+def test_ray_is_not_even_imported(instance, options, seconds_alone):
+    command = [sys.executable, "-c", IMPORTS_RAY, json.dumps(options), str(seconds_alone)]
     assert subprocess.check_output(command, input=json.dumps(instance), text=True) == "False\n"
 
 
@@ -39,7 +45,7 @@ def test_both_engines_reach_the_same_optimum(ray_cluster):
 def test_a_hard_search_gains_a_worker(ray_cluster):
     stop = threading.Event()
     control = Control(stop=stop, on_progress=lambda now: now.counters.message_seconds and stop.set())
-    assert solve(HARD, gap=0, workers=2, control=control).statistics.workers == 2
+    assert solve(HARD, gap=0, workers=2, time_limit=TIMEOUT, control=control).statistics.workers == 2
 
 
 @pytest.mark.parametrize(

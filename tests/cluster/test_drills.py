@@ -5,18 +5,33 @@ import os
 import random
 import signal
 import subprocess
+import sys
 import threading
-import time
 
 import psutil
 import pytest
 
 from lotcut.solvers import Control, check, solve
 from tests.cluster.orders import HARD, SMALL
-from tests.cluster.support import kill_all, living, running, titled, tool, wait_for
+from tests.cluster.support import TIMEOUT, kill_all, living, running, titled, tool, wait_for
 
 pytestmark = pytest.mark.drill
 ACTOR = "ray::SearchWorker"
+#: Once an actor has joined, prints each new count of restarts, and at last the plan.
+WATCHED = """
+import json, sys
+from lotcut.cluster import solve
+from lotcut.solvers import Control
+
+seen = set()
+
+def watch(now):
+    if now.counters.message_seconds and now.counters.restarts not in seen:
+        seen.add(now.counters.restarts)
+        print(now.counters.restarts, flush=True)
+
+print(solve(json.loads(sys.argv[1]), 2, gap=0, time_limit=600, control=Control(on_progress=watch)).to_json())
+"""
 
 
 def test_twenty_kills_at_random_moments(pool):
@@ -46,14 +61,14 @@ def command(tmp_path):
         yield process
 
 
-def interrupted_plan(command):
+def interrupted_plan(command, status=130):
     """Ctrl-C as a terminal sends it. Standard output is a valid plan, and nothing is left running."""
     family = command.children(recursive=True)
     os.killpg(command.pid, signal.SIGINT)
-    plan = json.loads(command.communicate(timeout=10)[0])
-    assert command.returncode == 130
+    plan = json.loads(command.communicate(timeout=TIMEOUT)[0])
+    assert command.returncode == status
     assert check(HARD, plan) == pytest.approx(plan["objective"])
-    wait_for(lambda: not living(family), 5)
+    wait_for(lambda: not living(family))
     return plan
 
 
@@ -62,12 +77,13 @@ def test_ctrl_c_while_ray_starts(command):
     assert interrupted_plan(command)["statistics"]["workers"] == 1
 
 
-def test_solve_outlives_its_actor_and_then_its_own_raylet(command):
-    first = wait_for(lambda: titled(command, ACTOR))
-    time.sleep(3)
-    kill_all(first)
-    wait_for(lambda: set(titled(command, ACTOR)) - set(first))
-    time.sleep(3)
-    kill_all(child for child in command.children(recursive=True) if child.name() == "raylet")
-    time.sleep(10)  # Ray takes 5 s to call a node dead.
-    assert interrupted_plan(command)["statistics"]["restarts"] == 2
+def test_solve_outlives_its_actor_and_then_its_own_raylet():
+    words = sys.executable, "-c", WATCHED, HARD.to_json()
+    with running(*words, stdout=subprocess.PIPE, start_new_session=True) as command:
+        assert command.stdout.readline() == "0\n"
+        kill_all(first := titled(command, ACTOR))
+        assert command.stdout.readline() == "1\n"
+        wait_for(lambda: set(titled(command, ACTOR)) - set(first))
+        kill_all(child for child in command.children(recursive=True) if child.name() == "raylet")
+        assert command.stdout.readline() == "2\n"
+        assert interrupted_plan(command, 0)["statistics"]["restarts"] == 2

@@ -9,7 +9,7 @@ from lotcut.solvers import Control, solve
 from lotcut.solvers.engine.tree.branch_and_price import NodeTask, RootTask
 from tests.cluster.orders import BRANCHING
 from tests.cluster.sabotage import FaultyTree, Once, crash, kill_actor, kill_node, sabotaged
-from tests.cluster.support import ray_node
+from tests.cluster.support import TIMEOUT, ray_node, wait_for
 
 
 @pytest.fixture(scope="module")
@@ -55,12 +55,13 @@ class TestKilledActors:
             solve(BRANCHING, control=Control(executor=sabotaged(pool, FaultyTree(NodeTask, once(crash)))))
 
 
+@pytest.mark.drill
 def test_whole_node(ray_cluster, once, optimum):
     """The only actor is on a second node, which dies with the only open node of the tree."""
     import ray
 
     own_cores = ray.util.placement_group([{"CPU": 4}])
-    assert own_cores.wait(30)
+    assert own_cores.wait(TIMEOUT)
     tree = FaultyTree(NodeTask, once(kill_node))
 
     def free_own_cores(_):
@@ -77,5 +78,7 @@ def test_whole_node(ray_cluster, once, optimum):
             plan = assert_recovers(execute, optimum)
     finally:
         ray.util.remove_placement_group(own_cores)
+        # Until Ray has noticed, it would put the next test's actors on the dead node.
+        wait_for(lambda: sum(node["Alive"] for node in ray.nodes()) == 1)
     assert isinstance(tree.lost[0], NodeTask)
     assert plan.statistics.restarts >= 1

@@ -11,7 +11,7 @@ from lotcut.solvers import Control, solve
 from lotcut.solvers.engine.tree.branch_and_price import NodeTask
 from tests.cluster.orders import BRANCHING, HARD, SMALL
 from tests.cluster.sabotage import FaultyTree, Once, sabotaged
-from tests.cluster.support import wait_for
+from tests.cluster.support import TIMEOUT, wait_for
 
 
 class TestActorsOnly:
@@ -40,20 +40,20 @@ class TestActorsOnly:
             on_checkpoint=saved.append,
             on_progress=lambda now: now.counters.nodes and stop.set(),
         )
-        first = solve(HARD, gap=0, control=control)
+        first = solve(HARD, gap=0, time_limit=TIMEOUT, control=control)
         assert first.statistics.interrupted
         second = solve(HARD, gap=0, control=Control(resume=saved[-1]), time_limit=first.seconds + 0.5)
         assert first.bound <= second.bound <= second.objective <= first.objective
 
 
-def test_without_recruits_it_is_the_in_process_search():
+def test_without_actors_it_is_the_in_process_search():
     """So a campaign's one-core jobs repeat."""
     plain = solve(BRANCHING)
     with WorkerPool() as pool:
-        crewed = solve(BRANCHING, control=Control(executor=pool))
-    assert crewed.cuts == plain.cuts
-    assert crewed.statistics.iterations == plain.statistics.iterations
-    assert crewed.statistics.workers == 1
+        pooled = solve(BRANCHING, control=Control(executor=pool))
+    assert pooled.cuts == plain.cuts
+    assert pooled.statistics.iterations == plain.statistics.iterations
+    assert pooled.statistics.workers == 1
 
 
 def test_actors_join_and_leave_in_mid_search(ray_cluster, tmp_path):
@@ -74,7 +74,9 @@ def test_actors_join_and_leave_in_mid_search(ray_cluster, tmp_path):
 
     with WorkerPool() as pool, ThreadPoolExecutor() as threads:
         lender = threads.submit(lend)
-        plan = solve(HARD, gap=0, time_limit=200, control=Control(stop=stop, executor=sabotaged(pool, tree)))
+        plan = solve(
+            HARD, gap=0, time_limit=3 * TIMEOUT, control=Control(stop=stop, executor=sabotaged(pool, tree))
+        )
         lender.result()
     assert (plan.statistics.workers, plan.statistics.restarts) == (2, 0)
     assert not pool.wants_actors

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import itertools
 import json
 import pickle
 import posixpath
@@ -11,18 +10,20 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
+from lotcut.pipelines.campaign.background import map_ahead
+from lotcut.pipelines.campaign.inputs.fetching import Companions, fetch
 from lotcut.pipelines.campaign.inputs.sources import Entry, Variant, as_text
+from lotcut.pipelines.campaign.storage.failures import StoreError
 from lotcut.pipelines.campaign.storage.redaction import printable, redact
+from lotcut.pipelines.campaign.storage.retry import Retry
 from lotcut.pipelines.campaign.storage.shard import Shard
-from lotcut.pipelines.readers import load, read_instance
+from lotcut.pipelines.readers import read_bytes
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers import InputError, Instance
 
-_PARALLEL_DOWNLOADS = 16
-_DOWNLOAD_PAUSES = (1, 3)
 #: How a plan begins, and a table that lists other files.
 _NO_INSTANCE = re.compile(rb'\s*\{\s*"format"\s*:\s*"lotcut-plan/|(\w+,)?file,\w+', re.IGNORECASE)
 
@@ -60,9 +61,11 @@ class Discovery:
 
     def __init__(self, entries: Sequence[Entry], shard: Shard) -> None:
         self._entries, self._shard = entries, shard
-        self._spool = tempfile.TemporaryFile()  # noqa: SIM115  `close` does that.
+        with _spooling():
+            self._spool = tempfile.TemporaryFile()  # noqa: SIM115  `close` does that.
         #: The family of each job of this shard; None where the file could not be read.
         self.problems: dict[str, str | None] = {}
+        self.of_other_shards: set[str] = set()
         #: The families that each method and its settings meet, in any shard.
         self.uses: dict[tuple[str, str], set[str]] = {}
         #: Files of a folder or a glob whose content shows that they are no instances.
@@ -70,8 +73,12 @@ class Discovery:
         #: Whether each source could be read, in some way that the campaign tries.
         self.readable: dict[str, bool] = {}
 
-    def read_all(self, cancelled: Callable[[], bool]) -> None:
-        for position, reading in enumerate(_read_ahead(self._entries)):
+    def read_all(self, retry: Retry, cancelled: Callable[[], bool] = bool) -> None:
+        """Raises StoreError for a source that cannot be fetched."""
+        read, remote = partial(_read, retry), any("://" in entry.origin for entry in self._entries)
+        for position, reading in enumerate(
+            map_ahead(read, self._entries) if remote else map(read, self._entries)
+        ):
             if cancelled():
                 return
             entry, source = self._entries[position], self._entries[position].source
@@ -80,7 +87,9 @@ class Discovery:
                 continue
             self.readable[source] = self.readable.get(source) or reading.instance is not None
             if jobs := self._new_jobs(entry, reading):
-                self._keep((position, jobs, reading))
+                with _spooling():
+                    pickle.dump((position, jobs, reading), self._spool)
+                    self._spool.flush()
 
     def tasks(self) -> Iterator[Task]:
         """Every job of this shard, in order. Only one such iterator may be in use."""
@@ -101,18 +110,21 @@ class Discovery:
             use = variant.options.method, json.dumps(variant.options.settings, default=str)
             self.uses.setdefault(use, set()).update([problem] if problem else [])
             name = job_id(reading.content, entry.file_name, variant)
-            if self._shard.owns(name) and name not in self.problems:
+            if not self._shard.owns(name):
+                self.of_other_shards.add(name)
+            elif name not in self.problems:
                 self.problems[name] = problem
                 jobs.append((name, index))
         return jobs
 
-    def _keep(self, record: object) -> None:
-        try:
-            pickle.dump(record, self._spool)
-            self._spool.flush()
-        except OSError as error:
-            place = tempfile.gettempdir()
-            raise InputError(f"{place}: {error.strerror}; set TMPDIR to a folder with room") from None
+
+@contextlib.contextmanager
+def _spooling() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        place = tempfile.tempdir or "temporary folder"
+        raise InputError(f"{place}: {error.strerror}; set TMPDIR to a writable folder with room") from None
 
 
 def job_id(content: str, file_name: str, variant: Variant) -> str:
@@ -124,48 +136,35 @@ def job_id(content: str, file_name: str, variant: Variant) -> str:
     return _digest(json.dumps(key, sort_keys=True).encode())[:24]
 
 
-def _read_ahead(entries: Sequence[Entry]) -> Iterator[Reading | None]:
-    if not any("://" in entry.origin for entry in entries):
-        yield from map(_read, entries)
-        return
-    remaining = iter(entries)
-    with ThreadPoolExecutor(_PARALLEL_DOWNLOADS) as pool:
-        while chunk := list(itertools.islice(remaining, _PARALLEL_DOWNLOADS)):
-            yield from pool.map(_read, chunk)
-
-
-def _read(entry: Entry) -> Reading | None:
+def _read(retry: Retry, entry: Entry) -> Reading | None:
     started, notes = time.thread_time(), list[str]()
     if entry.point is not None:
-        instance = generate(entry.origin, **entry.point)
-    else:
-        try:
-            instance = _read_file(entry, notes)
-        except Exception as error:  # Even a fault in a reader costs only this file.
-            return _broken(
-                entry, str(error) if isinstance(error, InputError) else f"{entry.source}: {error!r}"
-            )
+        return _reading(generate(entry.origin, **entry.point), started, notes)
+    companions = Companions(retry, entry.read.get("stock_file"))
+    try:
+        data = fetch(entry.origin, retry)
+    except InputError as error:
+        return _broken(entry, entry.source.encode(), str(error))
+    try:
+        instance = read_bytes(data, entry.origin, on_note=notes.append, fetch=companions, **entry.read)
+    except MemoryError:  # Another shard may have the memory, and would then give the job another id.
+        raise StoreError(f"{entry.source} cannot be read: this machine is out of memory") from None
+    except Exception as error:  # Even a fault in a reader costs only this file.
+        companions.require_fetched()
+        return _broken(
+            entry, data, str(error) if isinstance(error, InputError) else f"{entry.source}: {error!r}"
+        )
+    companions.require_fetched()
+    return _reading(instance, started, notes)
+
+
+def _reading(instance: Instance, started: float, notes: list[str]) -> Reading:
     seconds = time.thread_time() - started
     content = instance.problem, instance.model_dump(mode="json", exclude_defaults=True)
     return Reading(instance, None, _digest(json.dumps(content, sort_keys=True).encode()), seconds, notes)
 
 
-def _read_file(entry: Entry, notes: list[str]) -> Instance:
-    for pause in _DOWNLOAD_PAUSES if "://" in entry.origin else ():
-        try:
-            return read_instance(entry.origin, on_note=notes.append, **entry.read)
-        except InputError as error:
-            if isinstance(error.__cause__, ValueError | FileNotFoundError | PermissionError | None):
-                raise
-            time.sleep(pause)
-    return read_instance(entry.origin, on_note=notes.append, **entry.read)
-
-
-def _broken(entry: Entry, cause: str) -> Reading | None:
-    try:
-        data = load(entry.origin)
-    except InputError:
-        data = entry.source.encode()
+def _broken(entry: Entry, data: bytes, cause: str) -> Reading | None:
     if entry.swept and _NO_INSTANCE.match(data):
         return None
     content = _digest(json.dumps(entry.read, sort_keys=True, default=str).encode() + data)

@@ -7,7 +7,10 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from lotcut.pipelines.campaign.storage.location import describe, open_url
+from lotcut.pipelines.campaign.inputs.walk import HIDDEN, ListingError, files_below, kind_of, matches
+from lotcut.pipelines.campaign.storage.failures import missing_bucket, store_error
+from lotcut.pipelines.campaign.storage.location import open_url
+from lotcut.pipelines.campaign.storage.reader import INSTANCES, STORED_INSTANCE
 from lotcut.pipelines.campaign.storage.redaction import printable, public_url
 from lotcut.solvers import InputError
 
@@ -22,6 +25,8 @@ _NO_INSTANCE = re.compile(
     re.IGNORECASE | re.VERBOSE | re.DOTALL,
 )
 _CAMPAIGN_PART = re.compile(r"(.*/)results/part-\d+of\d+-\d+\.parquet", re.DOTALL)
+_HIDDEN_PATH = re.compile(rf"(.*?/)??(?={HIDDEN.pattern})[^/]*/?", re.DOTALL)
+_STORED_INSTANCE = re.compile(rf"(.*/)?{INSTANCES}/{STORED_INSTANCE.pattern}", re.DOTALL)
 _MOST_NAMES_SHOWN = 5
 
 
@@ -30,23 +35,33 @@ def is_campaign_file(path: str) -> bool:
 
 
 def find_files(source: str, on_note: Callable[[str], None]) -> list[str]:
-    """The files of a source in natural order. A file that is named outright is never passed over."""
+    """The files of a source in natural order. A file that is named outright is never passed over.
+
+    Raises StoreError if any part of it cannot be listed.
+    """
     shown = printable(public_url(source))
     if not source:
         raise InputError("sources: an empty name is no file, folder, glob or URL")
+    system, path = open_url(source)
     if source.startswith(("http://", "https://")):
         return [source]
-    system, path = open_url(source)
     try:
-        if system.isfile(path):
+        system.invalidate_cache()
+        kind = kind_of(system, path)
+        if kind not in (None, "directory"):
             return [source]
-        root, found = _search(system, path)
-    except FileNotFoundError:
-        raise InputError(f"{shown}: no such file or folder") from None
-    except Exception as error:  # Each file system has errors of its own.
-        raise InputError(f"{shown}: cannot be listed: {describe(error, source)}") from None
+        root, found = _search(system, path, kind)
+    except ListingError as error:
+        place = _place(source, path, error.args[0])
+        raise store_error(error.__cause__ or error, "list", place, system, path) from None
+    except Exception as error:
+        raise store_error(error, "list", source, system, path) from None
+    if not found and kind is None and (bucket := missing_bucket(system, path)):
+        raise InputError(f"{shown}: {bucket}")
+    if kind is None and not glob.has_magic(path):
+        raise InputError(f"{shown}: no such file or folder")
     names = sorted((file.removeprefix(root).lstrip("/") for file in found), key=_natural_order)
-    kept, passed = _sift(names, with_campaigns=is_campaign_file(source))
+    kept, passed = _sift(names, root, with_campaigns=is_campaign_file(source))
     if passed:
         on_note(f"{shown}: {passed_over_text(passed)}")
     if not kept:
@@ -67,25 +82,24 @@ def inner_url(url: str) -> str:
     return head if "://" in head and "://[" not in head else url
 
 
-def _search(system: Any, path: str) -> tuple[str, list[str]]:
+def _search(system: Any, path: str, kind: str | None) -> tuple[str, set[str]]:
     """The folder that is free of wildcards, and the files found below it."""
-    if system.isdir(path):
-        return path.rstrip("/") or "/", _files_below(system, path)
-    if not glob.has_magic(path):
-        system.info(path)  # Unlike the two questions above, this raises the reason.
-        return posixpath.dirname(path), [path]
-    found: list[str] = []
-    for match, details in system.glob(path, detail=True).items():
-        found += _files_below(system, match) if details["type"] == "directory" else [match]
-    return posixpath.dirname(re.split(r"[*?\[]", path)[0]), list(set(found))
+    if kind == "directory":
+        return path.rstrip("/") or "/", set(files_below(system, path))
+    root = posixpath.dirname(re.split(r"[*?\[]", path)[0])
+    if not glob.has_magic(path) or (root.strip("/") and kind_of(system, root) != "directory"):
+        return root, set()
+    return root, set(matches(system, root, path.removeprefix(root).strip("/").split("/")))
 
 
-def _files_below(system: Any, folder: str) -> list[str]:
-    # Object stores list a folder's marker as a file.
-    return [path for path in system.find(folder) if not path.endswith("/")]
+def _place(source: str, path: str, folder: str) -> str:
+    """A folder that the listing of a source came to, as a path or URL."""
+    if source != inner_url(source) or folder == path:
+        return source
+    return f"{source.partition('://')[0]}://{folder}" if "://" in source else folder
 
 
-def _sift(names: list[str], *, with_campaigns: bool) -> tuple[list[str], list[str]]:
+def _sift(names: list[str], root: str, *, with_campaigns: bool) -> tuple[list[str], list[str]]:
     """The names to read, and the files or whole folders to pass over."""
     outputs = tuple({found[1] for name in names if (found := _CAMPAIGN_PART.fullmatch(f"/{name}"))})
     parts = ("results/", "progress/", "cuts/", "plans/", "checkpoints/", "_lotcut/")
@@ -94,7 +108,7 @@ def _sift(names: list[str], *, with_campaigns: bool) -> tuple[list[str], list[st
     companions = {f"{order}{part}.csv" for order in orders for part in ("bins", "parameters", "defects")}
     kept, passed = [], {}
     for name in names:
-        hidden = re.match(r"(.*?/)??(\.|__)[^/]*/?", name, re.DOTALL)
+        hidden = _HIDDEN_PATH.match(name)
         if name.startswith(written):
             passed[next(folder for folder in written if name.startswith(folder))] = True
         elif hidden:
@@ -103,6 +117,10 @@ def _sift(names: list[str], *, with_campaigns: bool) -> tuple[list[str], list[st
             passed[name] = True
         else:
             kept.append(name)
+    # The instances that a campaign has stored are a source only where there is nothing else.
+    if own := [name for name in kept if not _STORED_INSTANCE.fullmatch(f"{root}/{name}")]:
+        copies = sorted({posixpath.dirname(name) for name in set(kept).difference(own)})
+        return own, [*passed, *(posixpath.join(folder, "*.lotcut.json") for folder in copies)]
     return kept, list(passed)
 
 

@@ -8,13 +8,16 @@ import posixpath
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
+from lotcut.pipelines.campaign.inputs.fetching import fetch
 from lotcut.pipelines.campaign.inputs.listing import find_files, inner_url, is_campaign_file
 from lotcut.pipelines.campaign.inputs.spec import Choices, InstancesSpec, MethodSpec, parse_campaign
 from lotcut.pipelines.campaign.storage.location import Url
 from lotcut.pipelines.campaign.storage.redaction import printable, public_url
-from lotcut.pipelines.readers import ReadOptions, load
+from lotcut.pipelines.campaign.storage.retry import Retry
+from lotcut.pipelines.readers import ReadOptions
 from lotcut.solvers import InputError
 from lotcut.solvers.options import Options
 
@@ -58,18 +61,22 @@ class Entry:
 
 
 def list_entries(
-    sources: Iterable[Url], given: Choices, on_note: Note, defaults: Choices | None = None
+    sources: Iterable[Url],
+    given: Choices,
+    on_note: Note,
+    defaults: Choices | None = None,
+    retry: Retry | None = None,
 ) -> list[Entry]:
     """`given` wins over what a TOML file says, and that over `defaults`."""
-    defaults = defaults or Choices()
+    defaults, retry = defaults or Choices(), retry or Retry()
     read = defaults.read | given.read
     ReadOptions.parse(read)
     entries: list[Entry] = []
     variants = _variants([defaults], given)
     for source in [os.fspath(source) for source in sources]:
-        for path in find_files(source, on_note):
+        for path in retry.run(partial(find_files, source, on_note)):
             if is_campaign_file(path):
-                entries += _campaign_entries(path, given, defaults, on_note)
+                entries += _campaign_entries(path, given, defaults, on_note, retry)
             else:
                 entries.append(Entry(path, None, _folder_name(path), read, variants, path != source))
     if not entries:
@@ -77,9 +84,11 @@ def list_entries(
     return entries
 
 
-def _campaign_entries(path: str, given: Choices, defaults: Choices, on_note: Note) -> Iterator[Entry]:
+def _campaign_entries(
+    path: str, given: Choices, defaults: Choices, on_note: Note, retry: Retry
+) -> Iterator[Entry]:
     place = public_url(path)
-    campaign = parse_campaign(load(path), place)
+    campaign = parse_campaign(fetch(path, retry), place)
     for position, spec in enumerate(campaign.instances):
         variants = _variants([defaults, campaign, spec], given)
         try:
@@ -89,7 +98,7 @@ def _campaign_entries(path: str, given: Choices, defaults: Choices, on_note: Not
             read = defaults.read | campaign.read | spec.read | given.read
             ReadOptions.parse(read)
             source = _beside(path, spec.path or "")
-            for file in _spread(find_files(source, on_note), spec.first):
+            for file in _spread(retry.run(partial(find_files, source, on_note)), spec.first):
                 yield Entry(file, None, spec.class_name or _folder_name(file), read, variants, file != source)
         except InputError as error:
             raise InputError(f"{place}: instances[{position}]: {error}") from None

@@ -30,16 +30,20 @@ class RunCounters:
         self._running: dict[str, RunningJob] = {}
         self.statuses: Counter[str] = Counter()
         self.total = self.earlier = 0
-        self.started = False
+        #: Set once the counts include what earlier runs stored.
+        self.begun = threading.Event()
+        #: What the jobs wait for while none runs.
+        self.awaited: str | None = None
 
     def begin(self, statuses: Mapping[str, str | None]) -> None:
         self.statuses = Counter(status for status in statuses.values() if status)
         self.total, self.earlier = len(statuses), self.statuses.total()
+        self._metrics.set_stored(self.statuses)
         self._publish()
+        self.begun.set()
 
     def start(self, job_id: str, title: str, time_limit: float, *, resumed: bool) -> None:
         with self._lock:
-            self.started = True
             self._running[job_id] = RunningJob(title, time_limit, counted=None if resumed else Counters())
             self._publish()
 
@@ -62,6 +66,7 @@ class RunCounters:
                 self._running.pop(outcome["job_id"], None)
                 self.statuses[result["status"]] += 1
                 self._metrics.add_result(result["status"], result.get("seconds"))
+            self._metrics.set_stored(self.statuses)
             self._publish()
 
     def running(self) -> list[RunningJob]:

@@ -68,9 +68,7 @@ class Display:
     def _headline(self) -> str:
         counters = self._counters
         counts = f" ({counts_text(counters.counts())})" if counters.done else ""
-        running = f"{len(counters.running()):,} running"
-        if not counters.started:
-            running = "waiting for workers, which compile their kernels on a first run"
+        running = counters.awaited or f"{len(counters.running()):,} running"
         return f"{counters.done:,} of {counters.total:,} jobs done{counts}, {running}"
 
     def _picture(self) -> Group:

@@ -9,7 +9,7 @@ from urllib.parse import unquote, urlsplit
 from prometheus_client import CollectorRegistry, push_to_gateway, start_http_server
 from prometheus_client.exposition import basic_auth_handler
 
-from lotcut.pipelines.campaign.storage.location import describe
+from lotcut.pipelines.campaign.storage.failures import describe
 from lotcut.pipelines.campaign.storage.redaction import public_url
 from lotcut.solvers import InputError
 
@@ -33,13 +33,23 @@ def serving(registry: CollectorRegistry, host: str, port: int) -> Iterator[str]:
 
 @contextlib.contextmanager
 def pushing(
-    registry: CollectorRegistry, url: str, group: dict[str, str], on_note: Callable[[str], None]
+    registry: CollectorRegistry,
+    url: str,
+    group: dict[str, str],
+    begun: threading.Event,
+    on_note: Callable[[str], None],
 ) -> Iterator[None]:
-    """Pushes now and then, and once more at the end. A gateway that is down stops nothing."""
+    """Pushes now and then, and once more at the end. A gateway that is down stops nothing.
+
+    A push replaces its whole group, so none is made before the run has `begun`: it may yet be refused.
+    """
     url = url if "://" in url else f"http://{url}"
     push, ended = _pusher(registry, url, group), threading.Event()
 
     def work() -> None:
+        while not begun.wait(0.05):
+            if ended.is_set() and not begun.is_set():
+                return
         warned = last = False
         while not last:
             last = ended.is_set()

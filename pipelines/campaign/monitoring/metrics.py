@@ -3,7 +3,7 @@
 import math
 import statistics
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
@@ -34,6 +34,8 @@ class Metrics:
         self._work = {name: self._counter(name, text) for name, text in _WORK.items()}
         self._work["restarts"] = self.restarts
         self._finished = self._counter("jobs_finished", "Results stored by this run", "status")
+        self._stored = self._gauge("jobs_stored", "Results in the folder, also from earlier runs", "status")
+        self.heartbeat = self._gauge("last_heartbeat_timestamp_seconds", "When a running job last answered")
         self._gap = self._gauge("running_gap", "Gap of the running jobs that have one, else 0", "statistic")
         self._last_result = self._gauge("last_result_timestamp_seconds", "When a result was last stored")
         self._seconds = Histogram(
@@ -42,6 +44,7 @@ class Metrics:
         self._gauge("campaign_start_timestamp_seconds", "When this run started").set(time.time())
         for status in STATUSES:
             self._finished.labels(status)
+        self.set_stored({})
         self.set_gaps([])
 
     def add_work(self, before: Counters, now: Counters) -> None:
@@ -54,6 +57,10 @@ class Metrics:
         self._last_result.set_to_current_time()
         if seconds is not None:
             self._seconds.observe(seconds)
+
+    def set_stored(self, counts: Mapping[str, int]) -> None:
+        for status in STATUSES:
+            self._stored.labels(status).set(counts.get(status, 0))
 
     def set_gaps(self, gaps: Sequence[float]) -> None:
         self._gap.labels("max").set(max(gaps, default=0))

@@ -23,7 +23,8 @@ _MOST_JOBS_LISTED = 200
 _LONGEST_CAUSE = 600
 
 
-def campaign_page(name: str, outcomes: Sequence[Outcome]) -> str:
+def campaign_page(name: str, outcomes: Sequence[Outcome], missing: Sequence[str] = ()) -> str:
+    """`missing` says what the campaign still lacks."""
     jobs = _in_order(outcomes)
     endings = Counter(job.status for job in jobs)
     figures = [Figure("Jobs", len(jobs), counted(len({job.case for job in jobs}), "instance"))]
@@ -33,17 +34,22 @@ def campaign_page(name: str, outcomes: Sequence[Outcome]) -> str:
         "campaign.html",
         name=name,
         figures=figures,
-        tables=_comparison(jobs),
+        tables=[_incomplete(missing), *_comparison(jobs)],
         charts=charts if jobs else [],
         failures=_failures(jobs),
         widest=_widest_gaps(jobs),
     )
 
 
-def campaign_text(outcomes: Sequence[Outcome]) -> str:
+def campaign_text(outcomes: Sequence[Outcome], missing: Sequence[str] = ()) -> str:
     jobs = _in_order(outcomes)
     blocks = (table_lines(table) for table in [*_comparison(jobs), _failures(jobs)])
-    return "\n\n".join("\n".join(block) for block in blocks if block) or "No job has finished yet."
+    results = "\n\n".join("\n".join(block) for block in blocks if block) or "No job has finished yet."
+    return "\n".join([*missing, "", results]) if missing else results
+
+
+def _incomplete(missing: Sequence[str]) -> Table:
+    return Table("This campaign is not complete", ["Missing"], [[text] for text in missing])
 
 
 def _in_order(outcomes: Sequence[Outcome]) -> list[Outcome]:

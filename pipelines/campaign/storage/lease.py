@@ -18,7 +18,8 @@ from typing import Any
 
 import psutil
 
-from lotcut.pipelines.campaign.storage.location import Location, StoreError
+from lotcut.pipelines.campaign.storage.failures import StoreError
+from lotcut.pipelines.campaign.storage.location import Location
 from lotcut.solvers import InputError
 
 DRIVERS = "_lotcut/drivers"
@@ -40,7 +41,7 @@ class LeaseLostError(OSError):
 
 class Lease:
     def __init__(self, location: Location, scope: str, conflicts: Callable[[str], bool]) -> None:
-        """`conflicts` says of another claim's scope whether the two exclude each other."""
+        """`scope` starts the claim's file name. `conflicts` says whether another name excludes this one."""
         self._location, self._conflicts = location, conflicts
         self._name = f"{DRIVERS}/{scope}.{uuid.uuid4().hex}.json"
         self._lock = threading.Lock()
@@ -134,7 +135,8 @@ class Lease:
                 if claim != earlier or (alive and time.monotonic() - since > 0.5):
                     raise BusyError(
                         f"{self._location.name}: another driver is running this campaign ({who}); "
-                        "wait for it, or give each driver its own --shard I/N with the same N"
+                        "wait for it, or give each driver its own --shard I/N, "
+                        "with the same N and version of lotcut"
                     )
                 if alive is False or time.monotonic() - since > LEASE_SECONDS:
                     self._location.remove(name)
@@ -144,10 +146,10 @@ class Lease:
 
 
 def read_claims(location: Location, wanted: Callable[[str], bool]) -> dict[str, Claim]:
-    """The claims of the wanted scopes, by file name."""
+    """The claims with the wanted file names."""
     claims: dict[str, Claim] = {}
     for name in location.names(DRIVERS):
-        if wanted(name.partition(".")[0]) and (data := location.get(f"{DRIVERS}/{name}")) is not None:
+        if wanted(name) and (data := location.get(f"{DRIVERS}/{name}")) is not None:
             claims[f"{DRIVERS}/{name}"] = {}
             with contextlib.suppress(ValueError, TypeError):
                 claims[f"{DRIVERS}/{name}"] = dict(json.loads(data))

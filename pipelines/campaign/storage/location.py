@@ -4,26 +4,34 @@ import contextlib
 import errno
 import os
 import posixpath
+import tarfile
 import uuid
-from collections.abc import Callable, Mapping
+import zipfile
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
-from lotcut.pipelines.campaign.storage.redaction import printable, public_url, redact
+from lotcut.pipelines.campaign.storage.failures import (
+    Action,
+    describe,
+    is_object_store,
+    missing_bucket,
+    protocols,
+    store_error,
+)
+from lotcut.pipelines.campaign.storage.pacing import Pacer
+from lotcut.pipelines.campaign.storage.redaction import printable, public_url
 from lotcut.solvers import InputError
 
 Url = str | os.PathLike[str]
 T = TypeVar("T")
 
 TEMPORARY = "_lotcut/tmp"
-#: These have no folders, and publish an object only once its upload is complete.
-_OBJECT_STORES = {"s3", "gs", "gcs", "abfs", "az", "memory"}
-
-
-class StoreError(OSError):
-    """The campaign's folder cannot be read or written. The message names it and the cause."""
+#: Google Cloud Storage takes one write a second to each name.
+_GCS_PACER = Pacer(1.0)
+_BAD_URL = (ImportError, ValueError, TypeError, FileNotFoundError, zipfile.BadZipFile, tarfile.TarError)
 
 
 def open_url(url: str) -> tuple[Any, str]:
@@ -32,16 +40,25 @@ def open_url(url: str) -> tuple[Any, str]:
         return LocalFileSystem(), os.path.abspath(os.path.expanduser(url))
     try:
         system, path = fsspec.core.url_to_fs(url)
-    except Exception as error:  # Each file system has errors of its own.
-        missing_s3 = isinstance(error, ImportError) and url.startswith("s3")
-        cause = "s3:// needs the package s3fs, which lotcut's extra `s3` installs" if missing_s3 else None
+    except _BAD_URL as error:
+        extra = {"s3": "s3", "s3a": "s3", "gs": "gcs", "gcs": "gcs"}.get(url.partition("://")[0])
+        lacking = isinstance(error, ImportError) and extra
+        cause = (
+            f"this needs the package {extra}fs, which lotcut's extra `{extra}` installs" if lacking else None
+        )
         raise InputError(f"{public_url(url)}: {cause or describe(error, url)}") from None
+    except Exception as error:  # Some file systems connect at once, as for an archive on S3.
+        raise store_error(error, "read", url) from None
     return system, path
 
 
-def describe(error: BaseException, url: str) -> str:
-    cause = error.strerror if isinstance(error, OSError) else None
-    return redact(cause or f"{type(error).__name__}: {error}", url)
+def write_file(url: str, data: bytes) -> None:
+    """One file that belongs to no campaign."""
+    system, path = open_url(url)
+    try:
+        system.pipe_file(path, data)
+    except Exception as error:
+        raise store_error(error, "write", url, system, path) from None
 
 
 class Location:
@@ -51,8 +68,15 @@ class Location:
         self.name = printable(public_url(self._url))
         self._system, root = open_url(self._url)
         self.root: str = root.rstrip("/")
-        protocols = self._system.protocol
-        self._flat = bool(_OBJECT_STORES & set([protocols] if isinstance(protocols, str) else protocols))
+        self._flat = is_object_store(self._system)
+        self._pacer = _GCS_PACER if "gs" in protocols(self._system) else None
+
+    @property
+    def absolute_name(self) -> str:
+        """The same however the folder was spelt, and from whichever working directory."""
+        if isinstance(self._system, LocalFileSystem):
+            return printable(os.path.realpath(self.root))
+        return self.name.rstrip("/")
 
     def names(self, folder: str) -> list[str]:
         """The sorted names in a folder; none if it is missing."""
@@ -65,7 +89,7 @@ class Location:
                 return []
             return sorted(posixpath.basename(path) for path in paths if not path.endswith("/"))
 
-        return self._read(listing)
+        return self._attempt(listing, "list")
 
     def get(self, name: str) -> bytes | None:
         """The whole file in one read, so that a rewrite cannot tear it. None if it is missing."""
@@ -77,41 +101,50 @@ class Location:
             except FileNotFoundError:
                 return None
 
-        return self._read(content)
+        return self._attempt(content, "read")
 
     def put(self, files: Mapping[str, bytes], *, create_folder: bool = False) -> None:
         """Publish each file in one step. A folder that has vanished is an outage, and is not made anew."""
         paths = {self._path(name): data for name, data in files.items()}
         if self._flat:
-            self._write(lambda: self._system.pipe(paths))
+            self._change(lambda: self._system.pipe(paths), "write", paths)
         else:
-            self._write(lambda: self._put_by_renaming(paths, create_folder))
+            self._change(lambda: self._put_by_renaming(paths, create_folder), "write")
 
     def remove(self, name: str) -> None:
         def removal() -> None:
             with contextlib.suppress(FileNotFoundError):
                 self._system.rm_file(self._path(name))
 
-        self._write(removal)
+        self._change(removal, "delete", [self._path(name)])
 
     def make_folder(self, folder: str) -> None:
         if not self._flat:
-            self._write(lambda: self._system.makedirs(self._path(folder), exist_ok=True))
+            self._change(lambda: self._system.makedirs(self._path(folder), exist_ok=True), "write")
 
-    def _read(self, action: Callable[[], T]) -> T:
-        return self._attempt(action, "read")
+    def require_rights(self, folders: Collection[str]) -> None:
+        """Use each right once, so that none is found missing only after hours of work."""
+        probe = f"{TEMPORARY}/{self._owner}-probe"
+        self.put({probe: b"lotcut"})
+        self.get(probe)
+        self.remove(probe)
+        for path in map(self._path, folders) if isinstance(self._system, LocalFileSystem) else ():
+            if os.path.exists(path) and not os.access(path, os.R_OK | os.W_OK | os.X_OK, effective_ids=True):
+                raise store_error(PermissionError(errno.EACCES, os.strerror(errno.EACCES)), "write", path)
 
-    def _write(self, action: Callable[[], T]) -> T:
-        self._guard()
-        return self._attempt(action, "written")
+    def missing_bucket(self) -> str | None:
+        return missing_bucket(self._system, self.root)
 
-    def _attempt(self, action: Callable[[], T], verb: str) -> T:
+    def _change(self, work: Callable[[], object], action: Action, paths: Collection[str] = ()) -> None:
+        with self._pacer.turn(paths) if self._pacer else contextlib.nullcontext():
+            self._guard()
+            self._attempt(work, action)
+
+    def _attempt(self, work: Callable[[], T], action: Action) -> T:
         try:
-            return action()
-        except Exception as error:  # Each file system has errors of its own.
-            failure = StoreError(f"{self.name} cannot be {verb}: {describe(error, self._url)}")
-            failure.errno = _errno(error)
-            raise failure from None
+            return work()
+        except Exception as error:
+            raise store_error(error, action, self._url, self._system, self.root) from None
 
     def _path(self, name: str) -> str:
         return f"{self.root}/{name}"
@@ -132,15 +165,6 @@ class Location:
                 raise
         for folder in {posixpath.dirname(path) for path in paths if local}:
             _flush_folder(folder)
-
-
-def _errno(error: Exception) -> int | None:
-    """Remote file systems raise these classes without a number."""
-    if isinstance(error, PermissionError) or type(error).__name__ == "NoCredentialsError":
-        return errno.EACCES
-    if isinstance(error, FileNotFoundError):
-        return errno.ENOENT
-    return error.errno if isinstance(error, OSError) else None
 
 
 def _write_to_disk(path: str, data: bytes) -> None:

@@ -4,7 +4,7 @@ Merging small files would show rows twice for a moment. A rewrite keeps the old 
 was, byte for byte: DuckDB reads a footer and opens the file again for the data, and must still find it.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -57,13 +57,24 @@ class NewestPart:
         return f"{self._prefix}{number:05}.parquet"
 
 
-def remove_jobs(location: Location, name: str, job_ids: Collection[str]) -> None:
+def rewrite(location: Location, name: str, change: Callable[[pa.Table], pa.Table]) -> None:
     if (data := location.get(name)) is None:
         return
-    table = open_part(data, f"{location.name}/{name}").read(use_threads=False)
-    kept = table.filter(pc.invert(pc.is_in(table["job_id"], pa.array(job_ids, pa.string()))))
-    if len(kept) < len(table):
-        location.put({name: _encode(kept, after=_body(data))})
+    rows = open_part(data, f"{location.name}/{name}").read(use_threads=False)
+    if not (changed := change(rows)).equals(rows, check_metadata=True):
+        location.put({name: _encode(changed, after=_body(data))})
+
+
+def without_jobs(job_ids: Collection[str], rows: pa.Table) -> pa.Table:
+    return rows.filter(pc.invert(pc.is_in(rows["job_id"], pa.array(job_ids, pa.string()))))
+
+
+def with_instance_files(files: Mapping[str, str], rows: pa.Table) -> pa.Table:
+    """`files` maps job ids to the names of their instances."""
+    field = rows.schema.field("instance_file")
+    pairs = zip(rows["job_id"].to_pylist(), rows[field.name].to_pylist(), strict=True)
+    names = pa.array([files.get(job_id, name) for job_id, name in pairs], field.type)
+    return rows.set_column(rows.schema.get_field_index(field.name), field, names)
 
 
 def _extended(old: bytes, table: pa.Table) -> bytes:

@@ -1,22 +1,24 @@
-"""Sits out an outage of the store."""
+"""Sits out an outage of a store."""
 
-import errno
 import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from lotcut.pipelines.campaign.storage.location import StoreError
+from lotcut.pipelines.campaign.storage.failures import StoreError
 
 T = TypeVar("T")
 
 _FIRST_PAUSE_SECONDS = 0.2
 _LONGEST_PAUSE_SECONDS = 3.0
-#: Before anything was written, these mean a wrong URL and not an outage.
-_WRONG_PLACE = {errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOENT, errno.ENOTDIR, errno.EEXIST}
 
 
 class Retry:
-    def __init__(self, seconds: float, on_retry: Callable[[StoreError], None]) -> None:
+    def __init__(
+        self,
+        seconds: float = 0,
+        on_retry: Callable[[StoreError, bool], None] = lambda *_: None,
+    ) -> None:
+        """`on_retry` is also told whether this is the step's first failure. It may give up by raising."""
         self._seconds, self._on_retry = seconds, on_retry
         #: Whether a step is waiting for the store to come back.
         self.waiting = False
@@ -28,11 +30,11 @@ class Retry:
             try:
                 result = step()
             except StoreError as error:
-                if first_contact and error.errno in _WRONG_PLACE:
+                if first_contact and error.refused:
                     raise
                 if (waited := time.monotonic() - started) >= self._seconds:
                     raise StoreError(f"{error} (tried for {waited:.0f} s)") from None
-                self._on_retry(error)
+                self._on_retry(error, pause == _FIRST_PAUSE_SECONDS)
                 self.waiting = True
                 time.sleep(pause)
                 pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)

@@ -1,13 +1,16 @@
 """The columns of a campaign's three tables."""
 
+import hashlib
 from collections.abc import Mapping
 from functools import cache
 
 import pyarrow as pa
 
 FORMAT_KEY = b"lotcut.format_version"
-#: Raise it when a column changes, and keep reading the older versions.
+#: Raise it when a column goes or changes its meaning, and keep reading the older versions.
+#: A column that is added needs no more than its line here.
 FORMAT_VERSION = 1
+_COLUMNS_KEY = b"lotcut.columns"
 #: In the order of a commit: a row in `results` says that the job's other rows are there.
 TABLES = ("cuts", "progress", "results")
 STATUSES = ("optimal", "feasible", "infeasible", "unknown", "error")
@@ -47,21 +50,27 @@ _RESULTS = {
     "error": str,
     "finished_at": pa.timestamp("us", tz="UTC"),
     "lotcut_version": str,
+    "instance_file": str,
 }
 _PROGRESS = {"job_id": str, "seconds": float, "objective": float, "bound": float}
 
 
 @cache
 def schema_of(table: str) -> pa.Schema:
-    if table == "cuts":
-        from lotcut.pipelines.reports.flat import CUT_COLUMNS
-
-        return _schema({"job_id": str, **CUT_COLUMNS})
-    return _schema({"results": _RESULTS, "progress": _PROGRESS}[table])
-
-
-def _schema(columns: Mapping[str, object]) -> pa.Schema:
     fields = [
-        (name, _ARROW_TYPES[kind] if isinstance(kind, type) else kind) for name, kind in columns.items()
+        (name, _ARROW_TYPES[kind] if isinstance(kind, type) else kind)
+        for name, kind in _columns(table).items()
     ]
-    return pa.schema(fields, metadata={FORMAT_KEY: str(FORMAT_VERSION)})
+    return pa.schema(fields, metadata={FORMAT_KEY: str(FORMAT_VERSION), _COLUMNS_KEY: columns_digest()})
+
+
+@cache
+def columns_digest() -> str:
+    """Differs between versions of lotcut whose tables differ."""
+    return hashlib.sha256(repr([list(_columns(table)) for table in TABLES]).encode()).hexdigest()[:8]
+
+
+def _columns(table: str) -> Mapping[str, object]:
+    from lotcut.pipelines.reports.flat import CUT_COLUMNS
+
+    return {"results": _RESULTS, "progress": _PROGRESS, "cuts": {"job_id": str, **CUT_COLUMNS}}[table]

@@ -13,9 +13,10 @@ _MOST_WAITING = 200
 
 
 class Writer:
-    def __init__(self, journal: Journal, retry: Retry, on_commit: Callable[[Sequence[Outcome]], None]):
-        self._journal, self._retry, self._on_commit = journal, retry, on_commit
-        self._news = threading.Condition()
+    def __init__(self, journal: Journal, retry: Retry, on_stored: Callable[[Sequence[Outcome]], None]):
+        """`on_stored` gets each batch of results once it is stored, and an empty one for checkpoints."""
+        self._journal, self._retry, self._on_stored = journal, retry, on_stored
+        self._changed = threading.Condition()
         self._outcomes: list[Outcome] = []
         self._checkpoints: dict[str, bytes] = {}
         self._closing = threading.Event()
@@ -28,16 +29,16 @@ class Writer:
         return self._retry.waiting or len(self._outcomes) >= _MOST_WAITING
 
     def add(self, outcome: Outcome) -> None:
-        with self._news:
+        with self._changed:
             self._outcomes.append(outcome)
             if outcome["plan"]:
                 self._checkpoints.pop(outcome["job_id"], None)
-            self._news.notify()
+            self._changed.notify()
 
     def add_checkpoint(self, job_id: str, data: bytes) -> None:
-        with self._news:
+        with self._changed:
             self._checkpoints[job_id] = data
-            self._news.notify()
+            self._changed.notify()
 
     def check(self) -> None:
         if self._error:
@@ -45,9 +46,9 @@ class Writer:
 
     def close(self, out_of_time: Callable[[], bool]) -> bool:
         """Write what is left. False if the time did not suffice."""
-        with self._news:
+        with self._changed:
             self._closing.set()
-            self._news.notify()
+            self._changed.notify()
         while self._thread.is_alive() and not out_of_time():
             self._thread.join(0.05)
         self.check()
@@ -62,13 +63,14 @@ class Writer:
             self._error = error
 
     def _write_next(self) -> bool:
-        with self._news:
-            self._news.wait_for(lambda: self._outcomes or self._checkpoints or self._closing.is_set())
+        with self._changed:
+            self._changed.wait_for(lambda: self._outcomes or self._checkpoints or self._closing.is_set())
             batch, self._outcomes = self._outcomes, []
             checkpoints, self._checkpoints = self._checkpoints, {}
         if batch:
             self._retry.run(lambda: self._journal.commit(batch))
-            self._on_commit(batch)
+            self._on_stored(batch)
         if checkpoints:
             self._retry.run(lambda: self._journal.save_checkpoints(checkpoints))
+            self._on_stored([])
         return bool(batch or checkpoints)

@@ -10,73 +10,34 @@ import time
 
 import pytest
 
+from lotcut.cluster.errors import ClusterError
 from lotcut.cluster.jobs.job import (
     Advanced,
-    ClusterError,
     Failed,
     Finished,
     Job,
-    Policy,
     Requeued,
     Saved,
     Started,
 )
-from lotcut.pipelines.recipes import generate
-from lotcut.solvers import check, parse_instance
-from lotcut.solvers.cutting.instance import CuttingInstance
+from lotcut.solvers import parse_instance
 from lotcut.solvers.options import Options
-from tests.cluster.support import living, wait_for
-from tests.pipelines.campaign.support import job_workers, tiny_order
+from tests.cluster.jobs.support import endless, healthy, run, sabotaged
+from tests.cluster.support import TIMEOUT, living, wait_for
+from tests.pipelines.campaign.support import job_workers, tiny_order, unpacked
 from tests.support import ROOT
 
 pytestmark = pytest.mark.usefixtures("ray_cluster")
 
 
-def healthy(name, **fields):
-    return Job(name, parse_instance(tiny_order(1)), Options(), **fields)
-
-
-def endless(name, time_limit, **fields):
-    return Job(name, generate("leao", T=10, K=8), Options(time_limit=time_limit, gap=0), **fields)
-
-
-def sabotaged(name, harm, time_limit=60):
-    """An order that calls `harm` inside the solver. A local class travels to the worker by value."""
-
-    class Sabotaged(CuttingInstance):
-        def cost_step(self):
-            harm()
-            return super().cost_step()
-
-    return Job(name, Sabotaged.parse(tiny_order(1)), Options(time_limit=time_limit))
-
-
-def run(jobs, on_event=lambda scheduler, event: None, **policy):
-    """The last event of each job, and all events."""
-    from lotcut.cluster.jobs.scheduler import Scheduler
-
-    scheduler = Scheduler(jobs, len(jobs), {job.instance.problem for job in jobs}, Policy(**policy))
-    events, deadline = [], time.monotonic() + 240
-    try:
-        while not scheduler.done:
-            assert time.monotonic() < deadline
-            for event in scheduler.step():
-                events.append(event)
-                on_event(scheduler, event)
-    finally:
-        scheduler.close()
-    wait_for(lambda: not job_workers())
-    return {event.job.id: event for event in events if hasattr(event, "job")}, events
-
-
 def test_a_crash_is_retried_once_and_a_dead_worker_a_bounded_number_of_times():
     lacking = Job("lacking", parse_instance(tiny_order(1)), Options(method="lot-cut"))
     segfault = sabotaged("segfault", lambda: ctypes.string_at(0))
-    ends, _ = run([sabotaged("bug", lambda: 1 / 0), segfault, lacking, healthy("good")], cores=2, retries=2)
+    ends, _ = run([sabotaged("bug", lambda: 1 / 0), segfault, lacking, healthy("good")], cores=2, retries=1)
     assert isinstance(ends["good"], Finished)
     for name, attempts, cause in [
         ("bug", 2, "ZeroDivisionError"),
-        ("segfault", 3, "worker process died"),
+        ("segfault", 2, "worker process died"),
         ("lacking", 1, "cutting has no method 'lot-cut'"),
     ]:
         assert isinstance(ends[name], Failed)
@@ -86,7 +47,7 @@ def test_a_crash_is_retried_once_and_a_dead_worker_a_bounded_number_of_times():
 
 def test_a_job_over_its_memory_limit_is_ended():
     """It is tried again only because the first job might have left the worker swollen."""
-    greedy = sabotaged("greedy", lambda: (b"x" * (700 * 2**20), time.sleep(50)))
+    greedy = sabotaged("greedy", lambda: (b"x" * (700 * 2**20), time.sleep(TIMEOUT)))
     ends, _ = run([healthy("before"), greedy], cores=1, memory_limit=700 * 2**20)
     assert isinstance(ends["before"], Finished)
     assert "above its limit of 700 MB" in ends["greedy"].cause
@@ -111,28 +72,33 @@ def test_a_hung_job_is_ended_even_if_its_process_is_frozen(tmp_path):
     assert ends["hung"].cause.startswith("hung")
     assert ends["hung"].attempts == 2
     assert isinstance(ends["good"], Finished)
-    assert frozen and not living(frozen)
+    assert frozen
+    wait_for(lambda: not living(frozen))
 
 
 def test_a_job_whose_worker_is_killed_goes_on_from_its_regular_checkpoint():
-    saved = []
+    killed, starts = [], []
 
-    def kill_after_first_checkpoint(_, event):
-        if isinstance(event, Saved) and not saved:
-            saved.append(json.loads(gzip.decompress(event.checkpoint))["solve"])
-            job_workers()[0].kill()
+    def kill_then_stop(scheduler, event):
+        if isinstance(event, Started):
+            starts.append(event.job)
+        elif isinstance(event, Advanced) and len(starts) == 2:
+            scheduler.stop()
+        elif isinstance(event, Saved) and not killed and unpacked(event.checkpoint)["solve"]["bound"]:
+            killed.extend(job_workers())
+            killed[0].kill()
 
-    job = endless("long", 3)
-    ends, events = run([job], kill_after_first_checkpoint, cores=1, checkpoint_seconds=1)
-    end, lost = ends["long"], [type(event) for event in events].index(Requeued)
+    job = endless("long")
+    _, events = run([job], kill_then_stop, cores=1, checkpoint_seconds=0.3)
+    lost = [type(event) for event in events].index(Requeued)
     resumed = next(event.progress for event in events[lost:] if isinstance(event, Advanced))
-    assert resumed.seconds >= saved[0]["seconds"] >= 1
-    assert end.attempts == 2
-    assert check(job.instance, end.plan) == pytest.approx(end.plan.objective)
-    assert end.plan.bound >= saved[0]["bound"]
-    assert end.trace[0][0] < saved[0]["seconds"], "the trace lost what came before the checkpoint"
-    assert end.trace == sorted(end.trace, key=lambda point: point[0])
-    assert len({point[1:] for point in end.trace}) == len(end.trace)
+    before = unpacked(starts[1].checkpoint)
+    after = unpacked([event for event in events[lost:] if isinstance(event, Saved)][-1].checkpoint)
+    assert resumed.seconds >= before["solve"]["seconds"] >= 0.3
+    assert after["solve"]["bound"] >= before["solve"]["bound"]
+    assert after["trace"][: len(before["trace"])] == before["trace"] != []
+    assert after["trace"] == sorted(after["trace"], key=lambda point: point[0])
+    assert len({tuple(point[1:]) for point in after["trace"]}) == len(after["trace"])
 
 
 def test_a_damaged_checkpoint_costs_only_the_time_it_held():
@@ -163,8 +129,9 @@ def free_cores():
     return ray.available_resources().get("CPU")
 
 
-@pytest.mark.parametrize(("cores", "lend"), [(None, True), (2, False)])
-def test_a_job_gets_idle_cores_or_its_fixed_number(cores, lend):
+@pytest.mark.parametrize(("cores", "lend"), [(None, True), pytest.param(2, False, marks=pytest.mark.drill)])
+def test_a_job_gets_idle_cores_or_its_fixed_number(cores, lend, monkeypatch):
+    monkeypatch.setattr("lotcut.cluster.jobs.scheduler._LEND_AFTER_SECONDS", 0)
     helped = []
 
     def stop_once_joined(scheduler, event):
@@ -172,10 +139,12 @@ def test_a_job_gets_idle_cores_or_its_fixed_number(cores, lend):
             helped.append(scheduler.cores_in_use)
             scheduler.stop()
 
-    ends, events = run([endless("long", 100, cores=cores)], stop_once_joined, cores=2, lend=lend)
+    ends, events = run(
+        [endless("long", cores=cores)], stop_once_joined, cores=2, lend=lend, checkpoint_seconds=1e6
+    )
     assert helped[0] == 2
     assert isinstance(ends["long"], Requeued)
-    assert isinstance(events[-2], Saved)
+    assert any(isinstance(event, Saved) for event in events)
     wait_for(lambda: free_cores() == 4)
 
 

@@ -1,10 +1,17 @@
 """Helpers for the tests of campaigns."""
 
 import contextlib
+import gzip
+import itertools
 import json
+import multiprocessing
+import os
 import random
+import signal
 import subprocess
+import sys
 import urllib.request
+from functools import cache
 
 import duckdb
 import pandas
@@ -15,10 +22,12 @@ from prometheus_client.parser import text_string_to_metric_families
 from lotcut.pipelines.campaign.storage.journal import Journal, Outcome
 from lotcut.pipelines.campaign.storage.schema import TABLES
 from lotcut.pipelines.campaign.storage.shard import Shard
-from tests.cluster.support import living, running, tool
+from tests.cluster.support import TIMEOUT, living, running, tool
 
 #: No method closes this gap in seconds, so the job runs to its time limit.
 ENDLESS = '[[instances]]\nrecipe = "leao"\ngrid = {T = 10, K = 8}\ngap = 0\n'
+#: A time limit that no test sits out.
+LONG = 10_000
 
 
 def tiny_order(seed):
@@ -34,17 +43,28 @@ def tiny_order(seed):
     }
 
 
-def write_orders(folder, count):
+def write_orders(folder, count, first=0):
     folder.mkdir(exist_ok=True)
-    for seed in range(count):
+    for seed in range(first, first + count):
         (folder / f"order-{seed}.json").write_text(json.dumps(tiny_order(seed)))
     return folder
 
 
-def endless_campaign(folder, time_limit):
+def endless_campaign(folder, time_limit=LONG):
     path = folder / "endless.toml"
     path.write_text(f"time_limit = {time_limit}\n{ENDLESS}")
     return path
+
+
+def unpacked(checkpoint):
+    return json.loads(gzip.decompress(checkpoint))
+
+
+def saved_solve(out):
+    """The state in the only checkpoint of a folder; empty while there is none."""
+    paths = list(out.glob("checkpoints/*"))
+    assert len(paths) <= 1
+    return unpacked(paths[0].read_bytes())["solve"] if paths else {}
 
 
 def outcome(number, status="optimal"):
@@ -57,7 +77,7 @@ def outcome(number, status="optimal"):
 
 
 @contextlib.contextmanager
-def open_ledger(url, shard="0/1", *, retry_errors=False):
+def open_journal(url, shard="0/1", *, retry_errors=False):
     journal = Journal(url, Shard.parse(shard))
     journal.claim(print)
     try:
@@ -69,12 +89,37 @@ def open_ledger(url, shard="0/1", *, retry_errors=False):
         journal.lease.release()
 
 
+def die_at_step(work, out, step):
+    """SIGKILL once that many files have been published or removed."""
+    steps = itertools.count()
+
+    def kill(event, _):
+        if event in ("os.rename", "os.remove") and next(steps) == step:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    sys.addaudithook(kill)
+    work(out)
+
+
+def exit_code(target, *arguments):
+    process = multiprocessing.get_context("fork").Process(target=target, args=arguments)
+    process.start()
+    process.join()
+    return process.exitcode
+
+
+@cache
+def database():
+    return duckdb.connect(config={"threads": 1})
+
+
 def read_all_ways(out, table):
-    """The rows of a table, on whose number pyarrow, pandas and DuckDB agree."""
+    """The rows of a table, on whose number and columns pyarrow, pandas and DuckDB agree."""
     rows = pq.read_table(out / table).to_pylist()
-    with duckdb.connect() as database:
-        assert len(database.sql(f"SELECT job_id FROM '{out}/{table}/*.parquet'").fetchall()) == len(rows)
-    assert len(pandas.read_parquet(out / table)) == len(rows)
+    query = database().sql(f"SELECT COLUMNS(*)::VARCHAR FROM '{out}/{table}/*.parquet'")
+    frame = pandas.read_parquet(out / table)
+    assert len(query.fetchall()) == len(frame) == len(rows)
+    assert query.columns == list(frame.columns)
     return rows
 
 
@@ -108,10 +153,18 @@ def campaign_process(log, *arguments, **options):
         yield process
 
 
+def finished_command(*words, **options):
+    """`lotcut` in a process of its own, which may never show a traceback."""
+    command = [tool("lotcut"), *map(str, words)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
 def scrape(port):
     """The samples by name and label values; empty while nothing listens."""
     try:
-        with urllib.request.urlopen(f"http://127.0.0.1:{port}/metrics", timeout=5) as answer:
+        with urllib.request.urlopen(f"http://127.0.0.1:{port}/metrics", timeout=TIMEOUT) as answer:
             families = list(text_string_to_metric_families(answer.read().decode()))
     except OSError:
         return {}

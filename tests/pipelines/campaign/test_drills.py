@@ -11,12 +11,13 @@ import pytest
 from lotcut.pipelines import read_instance
 from lotcut.pipelines.campaign.storage.reader import read_plan
 from lotcut.solvers import check
-from tests.cluster.support import kill_all, living, wait_for
+from tests.cluster.support import TIMEOUT, kill_all, living, wait_for
 from tests.pipelines.campaign.support import (
     audit,
     campaign_process,
     endless_campaign,
     job_workers,
+    saved_solve,
     write_orders,
 )
 
@@ -64,7 +65,7 @@ def test_kills_at_random_moments(tmp_path):
             if drivers % 4 == 3:
                 time.sleep(draw.uniform(0.5, 4))  # While it starts or recovers.
             else:
-                wait_for(lambda: "[" in log.read_text(), 120)
+                wait_for(lambda: "[" in log.read_text())
                 if drivers % 2:
                     kill_all(job_workers(driver)[:1])
                     workers += 1
@@ -92,25 +93,49 @@ def test_kills_at_random_moments(tmp_path):
 @pytest.mark.parametrize("victim", ["raylet", "gcs_server"])
 def test_the_death_of_the_local_ray_costs_no_job(tmp_path, victim):
     out, log = tmp_path / "out", tmp_path / "log"
-    command = [endless_campaign(tmp_path, 5), "--out", out, "--workers", 1, "--checkpoint-seconds", 1]
+    command = [endless_campaign(tmp_path), "--out", out, "--workers", 1, "--checkpoint-seconds", 1]
     with campaign_process(log, *command) as driver:
-        wait_for(lambda: list(out.glob("checkpoints/*")), 120)
+        before = wait_for(lambda: saved_solve(out))
         family = driver.children(recursive=True)
         kill_all([process for process in family if process.name() == victim])
-        assert driver.wait(120) == 0, log.read_text()
-    wait_for(lambda: not living(family))
-    assert "goes on from its checkpoint" in log.read_text()
-    assert [(row["status"], row["attempts"]) for row in audit(out)] == [("feasible", 2)]
+        wait_for(lambda: "goes on from its checkpoint" in log.read_text())
+        wait_for(lambda: not living(family) and saved_solve(out)["seconds"] > before["seconds"] + 2)
+        driver.terminate()
+        assert driver.wait(TIMEOUT) == 143, log.read_text()
+    assert audit(out) == []
 
 
-@pytest.mark.parametrize("seconds", [1, 2, 3, 5, 8])
-def test_sigterm_at_any_stage_ends_everything(tmp_path, seconds):
-    with campaign_process(
-        tmp_path / "log", endless_campaign(tmp_path, 60), "--out", tmp_path / "out"
-    ) as driver:
-        time.sleep(seconds)
-        family = driver.children(recursive=True)
-        driver.send_signal(signal.SIGTERM)
-        assert driver.wait(10) in (143, -signal.SIGTERM)
-    assert not living(family)
-    assert "Traceback" not in (tmp_path / "log").read_text()
+def _has_joined(driver):
+    """The driver's core worker listens on a port, from the moment when Ray begins to build it."""
+    return any(link.status == psutil.CONN_LISTEN for link in driver.net_connections())
+
+
+def _has_child(name):
+    return lambda driver: any(child.name() == name for child in living(driver.children(recursive=True)))
+
+
+@pytest.mark.parametrize(
+    ("stage", "tries"),
+    [
+        (bool, 6),
+        (psutil.Process.children, 2),
+        (_has_child("gcs_server"), 2),
+        (lambda driver: driver.net_connections(), 14),
+        (_has_joined, 4),
+        (job_workers, 2),
+    ],
+    ids=["imports", "node", "control store", "connecting", "core worker", "workers"],
+)
+def test_sigterm_at_any_stage_ends_everything_with_143(tmp_path, stage, tries):
+    draw, log = random.Random(1), tmp_path / "log"
+    for _ in range(tries):
+        with campaign_process(log, endless_campaign(tmp_path), "--out", tmp_path / "out") as driver:
+            wait_for(lambda: stage(driver))
+            time.sleep(draw.uniform(0, 0.8))
+            family = driver.children(recursive=True)
+            driver.terminate()
+            assert driver.wait(TIMEOUT) in (143, -signal.SIGTERM), (
+                log.read_text()
+            )  # A shell shows both as 143.
+        assert not living(family)
+        assert "Traceback" not in log.read_text()

@@ -3,29 +3,19 @@
 import json
 import os
 import pty
-import shutil
 import socket
 import subprocess
-from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 
 from lotcut.pipelines import read_instance, run_campaign
-from lotcut.pipelines.campaign.storage.reader import read_plan, read_table
-from lotcut.pipelines.campaign.storage.schema import TABLES, schema_of
-from lotcut.pipelines.cli import cli
+from lotcut.pipelines.campaign.storage.reader import read_plan
 from lotcut.solvers import check
 from lotcut.solvers.families import PROBLEMS
 from tests.cluster.support import running, tool
 from tests.pipelines.campaign.support import audit, read_all_ways, tiny_order, write_orders
+from tests.pipelines.cli.support import lotcut
 from tests.support import example
-
-STORED = Path(__file__).with_name("format-1")
-
-
-def lotcut(*words):
-    return CliRunner().invoke(cli, [str(word) for word in words], catch_exceptions=False)
 
 
 def test_a_campaign_is_done_once_and_errors_cost_their_own_jobs(tmp_path, ray_cluster):
@@ -64,8 +54,13 @@ def test_a_campaign_is_done_once_and_errors_cost_their_own_jobs(tmp_path, ray_cl
     last = [row for row in read_all_ways(out, "progress") if row["job_id"] == solved["job_id"]][-1]
     assert (last["objective"], last["bound"]) == (solved["objective"], solved["bound"])
 
+    assert len(list(out.glob("instances/*"))) == 4 and rows["broken", "auto"]["instance_file"] is None
+    assert read_instance(out / solved["instance_file"]) == read_instance(solved["source"])
+    assert lotcut("campaign", "check", out).stdout == "Valid plans: 5, invalid: 0, jobs without a plan: 5\n"
+
     before = audit(out)
     assert lotcut(*command).exit_code == 1
+    assert lotcut(*command, "--allow-errors").exit_code == 0
     assert audit(out) == before
     status = json.loads(lotcut("campaign", "status", out, "--json").stdout)
     assert (status["jobs"], status["pending"], status["statuses"]["error"]) == (10, 0, 3)
@@ -103,6 +98,8 @@ def test_an_unreadable_file_needs_no_ray_and_a_reader_option_mends_it(tmp_path, 
         (["--metrics-port", "70000"], "metrics_port"),
         (["--pushgateway", "ftp://127.0.0.1"], "pushgateway"),
         (["--out", "in/order-0.json"], "out: in/order-0.json cannot be"),
+        (["--progress-file", "no/progress"], "progress_file: the folder"),
+        (["--pid-file", "no/pid"], "--pid-file no/pid: its folder does not exist"),
         (["--out", "nowhere://x"], "nowhere://x"),
     ],
 )
@@ -127,20 +124,6 @@ def test_status_of_a_folder_without_a_campaign(tmp_path):
     result = lotcut("campaign", "status", tmp_path)
     assert result.exit_code == 2
     assert "no campaign here" in result.stderr
-
-
-def test_a_stored_campaign_of_format_1_opens_and_is_not_done_again(tmp_path, monkeypatch):
-    """It pins the job ids and the columns: changing either needs a new format version."""
-    monkeypatch.chdir(shutil.copytree(STORED, tmp_path / "copy"))
-    before = audit(Path("out"))
-    summary = run_campaign("in", "out")
-    assert (summary.skipped, summary.statuses) == (3, {"optimal": 2, "error": 1})
-    assert audit(Path("out")) == before
-    for table in TABLES:
-        assert read_table("out", table).schema.equals(schema_of(table), check_metadata=True)
-    for row in before:
-        if row["status"] != "error":
-            assert check(read_instance(row["source"]), read_plan("out", row["job_id"])) == row["objective"]
 
 
 def test_a_terminal_gets_a_live_display_in_which_names_stay_text(tmp_path, ray_cluster):

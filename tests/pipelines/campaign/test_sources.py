@@ -10,9 +10,10 @@ import pytest
 from lotcut.pipelines.campaign.inputs.discovery import Discovery
 from lotcut.pipelines.campaign.inputs.sources import list_entries
 from lotcut.pipelines.campaign.inputs.spec import Choices
+from lotcut.pipelines.campaign.storage.retry import Retry
 from lotcut.pipelines.campaign.storage.shard import Shard
 from lotcut.solvers import InputError
-from tests.pipelines.campaign.support import open_ledger, outcome, tiny_order, write_orders
+from tests.pipelines.campaign.support import open_journal, outcome, tiny_order, write_orders
 
 
 def entries(*sources, notes=None, defaults=None, **given):
@@ -22,7 +23,7 @@ def entries(*sources, notes=None, defaults=None, **given):
 
 def job_ids(*sources, shard="0/1", **given):
     with contextlib.closing(Discovery(entries(*sources, **given), Shard.parse(shard))) as discovery:
-        discovery.read_all(lambda: False)
+        discovery.read_all(Retry())
         return [task.job_id for task in discovery.tasks()]
 
 
@@ -35,7 +36,7 @@ def test_a_folder_passes_over_what_is_no_instance_and_says_so(tmp_path):
     write_orders(tmp_path / "deep", 11)
     for name in ("README", "notes.md", "optima.csv", ".hidden.json", "~$order.xlsx", "broken.json", "A1"):
         (tmp_path / name).write_text("?")
-    with open_ledger(tmp_path / "out") as journal:
+    with open_journal(tmp_path / "out") as journal:
         journal.commit([outcome(1)])
     notes = []
     names = [entry.file_name for entry in entries(tmp_path, notes=notes)]
@@ -49,6 +50,23 @@ def test_plans_and_lists_of_files_are_told_by_their_content(tmp_path):
     (tmp_path / "known.csv").write_text("class,file,optimum\na,order-0.json,3\n")
     assert job_ids(tmp_path) == expected
     assert len(job_ids(tmp_path / "answer.json")) == 1
+
+
+def test_stored_instances_are_a_source_only_on_their_own(tmp_path):
+    """With `--out .`, they land among the user's own `instances`."""
+    folder = write_orders(tmp_path / "instances", 1)
+    stored = shutil.copy(folder / "order-0.json", folder / f"{'0' * 24}.lotcut.json")
+    for source in (folder, tmp_path, folder / "*.json"):
+        assert [entry.file_name for entry in entries(source)] == ["order-0.json"]
+    (folder / "order-0.json").unlink()
+    assert [entry.file_name for entry in entries(folder)] == [stored.name]
+
+
+def test_a_glob_follows_a_link_to_a_folder_and_a_circle_does_not_trap_it(tmp_path):
+    (tmp_path / "link").symlink_to(write_orders(tmp_path / "real", 1))
+    (tmp_path / "real" / "up").symlink_to(tmp_path)
+    assert [entry.class_name for entry in entries(tmp_path / "*" / "*.json")] == ["link", "real"]
+    assert [entry.class_name for entry in entries(tmp_path / "**" / "*.json")] == ["real"]
 
 
 def test_a_stock_list_beside_its_order_is_no_job(tmp_path):
