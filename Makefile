@@ -2,8 +2,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+EXTRAS ?= dev
+# The drills have an environment of their own, with Ray's dashboard as in the image, and gcsfs.
+DRILLS = $(VENV)-drills
 
-.PHONY: demo test drills lint benchmark install install-dev
+.PHONY: demo test drills lint benchmark install install-dev install-drills
 
 demo: install
 	$(BIN)/lotcut demo
@@ -11,8 +14,8 @@ demo: install
 test: install-dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -q -n 2 --dist loadfile
 
-drills: install-dev
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -q -m drill
+drills: install-drills
+	PATH="$(abspath $(DRILLS)/bin):$$PATH" $(DRILLS)/bin/pytest -q -rs -m drill $(ARGS)
 
 # mypy and import-linter do not follow setuptools' package-dir, so they get the three folders under one name.
 lint: install-dev
@@ -28,6 +31,8 @@ benchmark: install
 
 install: $(VENV)/.installed
 install-dev: $(VENV)/.installed-dev
+install-drills:
+	$(MAKE) install-dev VENV=$(DRILLS) EXTRAS=dev,drills
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
@@ -38,6 +43,6 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --editable '.[$(EXTRAS)]'
 	$(BIN)/lotcut compile
 	touch $@ $(VENV)/.installed

@@ -14,16 +14,17 @@ RUN apt-get update \
 RUN --mount=type=bind,target=/src,rw \
     pip install --no-cache-dir "/src[s3]" "ray[default]==2.61.0"
 
+# Beside the package, every user can read the kernels, also in a read-only image.
+RUN lotcut compile
+
 USER 10001
 WORKDIR /home/lotcut
-ENV NUMBA_CACHE_DIR=/home/lotcut/.cache/numba \
-    PYTHONUNBUFFERED=1 \
+ENV PYTHONUNBUFFERED=1 \
     RAY_USAGE_STATS_ENABLED=0 \
     RAY_USAGE_STATS_REPORT_URL=disabled
 
 # Without this file, Ray's dashboard asks cloud metadata addresses who the provider is.
-# The kernels compile now, and again only on a different kind of processor.
-RUN echo '{}' > ray_bootstrap_config.yaml && lotcut compile
+RUN echo '{}' > ray_bootstrap_config.yaml
 
 ENTRYPOINT ["lotcut"]
 CMD ["--help"]

@@ -8,7 +8,7 @@ services:
     build:
       context: ../..
       dockerfile: deploy/container/Dockerfile
-    command: [campaign, run, /instances, --out, /results, --metrics-port, "9464"]
+    command: [campaign, run, /instances, --out, /results, --allow-errors, --metrics-port, "9464"]
     # Prometheus scrapes loopback, so the metrics are open to nobody else.
     network_mode: service:prometheus
     volumes:

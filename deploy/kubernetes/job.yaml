@@ -17,9 +17,9 @@ spec:
       - action: Ignore
         onPodConditions:
           - {type: DisruptionTarget, status: "True"}
-      # Jobs that ended in an error have had their retries.
+      # No retry mends a bad option or a missing right. Status 1, a failed store or Ray, is retried.
       - action: FailIndex
-        onExitCodes: {containerName: lotcut, operator: In, values: [1]}
+        onExitCodes: {containerName: lotcut, operator: In, values: [2]}
   template:
     metadata:
       annotations:
@@ -44,6 +44,7 @@ spec:
             - --out=s3://BUCKET/results
             - --shard=$(JOB_COMPLETION_INDEX)/8
             - --workers=4
+            - --allow-errors
             - --metrics-port=9464
             - --metrics-host=0.0.0.0
           envFrom:

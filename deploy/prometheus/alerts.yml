@@ -1,22 +1,22 @@
 groups:
   - name: lotcut
     rules:
-      # A healthy long job hands in checkpoints, so its time limit does not matter here.
+      # A running job answers several times a second, whatever its time limit and its checkpoints.
       - alert: LotcutCampaignStalled
         expr: |
           lotcut_jobs_pending + lotcut_jobs_running > 0
           and time() - lotcut_last_result_timestamp_seconds > 900
           and time() - lotcut_campaign_start_timestamp_seconds > 900
-          unless increase(lotcut_checkpoints_total[15m]) > 0
+          unless time() - lotcut_last_heartbeat_timestamp_seconds <= 900
         for: 2m
         labels:
           severity: critical
         annotations:
-          summary: "{{ $value }} jobs are left, with no result and no checkpoint for 15 minutes"
+          summary: "{{ $value }} jobs are left, with no result and no sign of life for 15 minutes"
 
-      # Not increase(), which misses errors from before the first scrape.
+      # The rows in the folder, so a rerun clears it only by mending them.
       - alert: LotcutJobErrors
-        expr: lotcut_jobs_finished_total{status="error"} > 0
+        expr: lotcut_jobs_stored{status="error"} > 0
         labels:
           severity: warning
         annotations:

@@ -19,19 +19,31 @@ if [[ -z ${LOTCUT_SHARDS:-} ]] && ((SLURM_ARRAY_TASK_MAX != shards - 1)); then
     exit 2
 fi
 
-lotcut campaign run "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards" --workers "$SLURM_CPUS_PER_TASK" &
+# The driver makes the file `progress` here once it has stored a result or a checkpoint.
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+lotcut campaign run "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards" --workers "$SLURM_CPUS_PER_TASK" \
+    --allow-errors --worker-timeout "${LOTCUT_WORKER_TIMEOUT:-300}" --progress-file "$scratch/progress" &
 driver=$!
-out_of_time=false
-trap 'out_of_time=true; kill -TERM "$driver" || true' USR1
-trap 'kill -TERM "$driver" || true' TERM
+signal=
+trap 'signal=${signal:-USR1}; kill -TERM "$driver" || true' USR1
+trap 'signal=TERM; kill -TERM "$driver" || true' TERM
 
 # A signal ends `wait` early, while the driver is still saving.
 while kill -0 "$driver" 2>/dev/null; do wait "$driver" || true; done
 status=0
 wait "$driver" || status=$?
 
-if $out_of_time && ((status == 143)); then
-    echo "Near the wall time: work saved, requeueing"
-    scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"
+# USR1 warns of the wall time. Status 1 is a failed store or Ray, which another start may get past.
+if [[ $signal/$status == @(/1|USR1/1|USR1/143) ]]; then
+    if [[ ! -e $scratch/progress ]]; then
+        echo "Not requeueing: this start stored no result and no checkpoint" >&2
+    elif ((${SLURM_RESTART_COUNT:-0} >= ${LOTCUT_MAX_REQUEUES:-20})); then
+        echo "Not requeueing: LOTCUT_MAX_REQUEUES is reached; submit the job again to go on" >&2
+    else
+        echo "Work saved, requeueing"
+        scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"
+    fi
 fi
 exit "$status"

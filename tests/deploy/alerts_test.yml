@@ -10,31 +10,31 @@ tests:
       - {series: 'lotcut_jobs_running{instance="stuck"}', values: 2x30}
       - {series: 'lotcut_last_result_timestamp_seconds{instance="stuck"}', values: 0x30}
       - {series: 'lotcut_campaign_start_timestamp_seconds{instance="stuck"}', values: 0x30}
-      - {series: 'lotcut_checkpoints_total{instance="stuck"}', values: 0x30}
+      - {series: 'lotcut_last_heartbeat_timestamp_seconds{instance="stuck"}', values: 0x30}
 
       - {series: 'lotcut_jobs_pending{instance="long jobs"}', values: 5x30}
       - {series: 'lotcut_jobs_running{instance="long jobs"}', values: 2x30}
       - {series: 'lotcut_last_result_timestamp_seconds{instance="long jobs"}', values: 0x30}
       - {series: 'lotcut_campaign_start_timestamp_seconds{instance="long jobs"}', values: 0x30}
-      - {series: 'lotcut_checkpoints_total{instance="long jobs"}', values: 0+4x30}
+      - {series: 'lotcut_last_heartbeat_timestamp_seconds{instance="long jobs"}', values: 0+60x30}
 
       - {series: 'lotcut_jobs_pending{instance="short jobs"}', values: 5x30}
       - {series: 'lotcut_jobs_running{instance="short jobs"}', values: 2x30}
       - {series: 'lotcut_last_result_timestamp_seconds{instance="short jobs"}', values: 0+60x30}
       - {series: 'lotcut_campaign_start_timestamp_seconds{instance="short jobs"}', values: 0x30}
-      - {series: 'lotcut_checkpoints_total{instance="short jobs"}', values: 0x30}
+      - {series: 'lotcut_last_heartbeat_timestamp_seconds{instance="short jobs"}', values: 0x30}
 
       - {series: 'lotcut_jobs_pending{instance="just begun"}', values: _x15 5x14}
       - {series: 'lotcut_jobs_running{instance="just begun"}', values: _x15 2x14}
       - {series: 'lotcut_last_result_timestamp_seconds{instance="just begun"}', values: _x15 0x14}
       - {series: 'lotcut_campaign_start_timestamp_seconds{instance="just begun"}', values: _x15 900x14}
-      - {series: 'lotcut_checkpoints_total{instance="just begun"}', values: _x15 0x14}
+      - {series: 'lotcut_last_heartbeat_timestamp_seconds{instance="just begun"}', values: _x15 0x14}
 
       - {series: 'lotcut_jobs_pending{instance="done"}', values: 0x30}
       - {series: 'lotcut_jobs_running{instance="done"}', values: 0x30}
       - {series: 'lotcut_last_result_timestamp_seconds{instance="done"}', values: 0x30}
       - {series: 'lotcut_campaign_start_timestamp_seconds{instance="done"}', values: 0x30}
-      - {series: 'lotcut_checkpoints_total{instance="done"}', values: 0x30}
+      - {series: 'lotcut_last_heartbeat_timestamp_seconds{instance="done"}', values: 0x30}
     alert_rule_test:
       - {eval_time: 14m, alertname: LotcutCampaignStalled}
       - eval_time: 25m
@@ -42,14 +42,14 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, instance: stuck}
             exp_annotations:
-              summary: 7 jobs are left, with no result and no checkpoint for 15 minutes
+              summary: 7 jobs are left, with no result and no sign of life for 15 minutes
 
   - name: an error counts even if it came before the first scrape
     interval: 1m
     input_series:
-      - {series: 'lotcut_jobs_finished_total{instance="bad", status="error"}', values: 2x5}
-      - {series: 'lotcut_jobs_finished_total{instance="good", status="error"}', values: 0x5}
-      - {series: 'lotcut_jobs_finished_total{instance="good", status="infeasible"}', values: 0+1x5}
+      - {series: 'lotcut_jobs_stored{instance="bad", status="error"}', values: 2x5}
+      - {series: 'lotcut_jobs_stored{instance="good", status="error"}', values: 0x5}
+      - {series: 'lotcut_jobs_stored{instance="good", status="infeasible"}', values: 0+1x5}
     alert_rule_test:
       - eval_time: 3m
         alertname: LotcutJobErrors

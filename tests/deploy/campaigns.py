@@ -1,5 +1,6 @@
 """A campaign whose jobs all run to their time limit, so that a drill knows how long it lasts."""
 
+from lotcut.pipelines.campaign.check import check_campaign
 from lotcut.pipelines.campaign.storage import reader as store
 
 
@@ -11,10 +12,14 @@ def hard_campaign(folder, jobs, seconds):
     return path
 
 
-def complete_results(out, jobs):
-    """Every job has one row, with a plan; and no bound of this one instance is above any plan's cost."""
-    rows = store.read_results(str(out)).to_pylist()
+def complete_results(out, jobs, errors=0):
+    """Every job has one row; and no bound of this one instance is above any plan's cost."""
+    stored = store.read_results(str(out)).to_pylist()
+    rows = [row for row in stored if row["status"] != "error"]
+    assert len(stored) == jobs + errors
     assert sorted(row["seed"] for row in rows) == list(range(jobs))
-    assert {row["status"] for row in rows} <= {"feasible", "optimal"}
-    assert max(row["bound"] for row in rows) <= min(row["objective"] for row in rows)
+    assert "infeasible" not in {row["status"] for row in rows}
+    bounds, costs = ([row[name] for row in rows if row[name] is not None] for name in ("bound", "objective"))
+    assert all(bound <= cost for bound in bounds for cost in costs)
+    assert check_campaign(out).invalid == []
     return rows

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 import yaml
 
-from tests.cluster.support import tool
+from tests.cluster.support import TIMEOUT, tool
 from tests.support import ROOT
 
 DEPLOY = ROOT / "deploy"
@@ -17,7 +17,7 @@ def load(name):
 
 
 def passes(*command):
-    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT)
     assert done.returncode == 0, done.stdout + done.stderr
 
 
@@ -93,3 +93,4 @@ def test_lotcut_accepts_the_command(arguments):
     assert arguments[:2] == ["campaign", "run"]
     context = command.commands["run"].make_context("run", arguments[2:])
     assert context.params["out"].endswith("/results")
+    assert context.params["allow_errors"], "an error row would be retried, or mark the whole job as failed"

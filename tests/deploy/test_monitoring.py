@@ -12,9 +12,9 @@ import pytest
 import yaml
 
 from lotcut.pipelines.campaign.monitoring.metrics import Metrics
-from tests.cluster.support import free_port, running, tool, wait_for
-from tests.deploy.campaigns import hard_campaign
+from tests.cluster.support import TIMEOUT, free_port, running, tool, wait_for
 from tests.deploy.test_files import DEPLOY, load, passes
+from tests.pipelines.campaign.support import endless_campaign, write_orders
 
 DASHBOARD = json.loads((DEPLOY / "grafana/dashboards/lotcut.json").read_text())
 QUERIES = [target["expr"] for panel in DASHBOARD["panels"] for target in panel["targets"]]
@@ -47,7 +47,7 @@ def values(port, query):
     """The numbers that a query gives now. None while Prometheus is starting."""
     url = f"http://127.0.0.1:{port}/api/v1/query?" + urlencode({"query": query})
     try:
-        with build_opener(ProxyHandler({})).open(url, timeout=10) as reply:
+        with build_opener(ProxyHandler({})).open(url, timeout=TIMEOUT) as reply:
             found = [float(series["value"][1]) for series in json.load(reply)["data"]["result"]]
     except OSError:
         return None
@@ -59,9 +59,9 @@ def test_real_prometheus_answers_every_query(tmp_path):
     port, metrics, gateway = free_port(), free_port(), free_port()
     configure(tmp_path, metrics, gateway)
     (tmp_path / "broken.json").write_text("{")
-    sources = tmp_path / "broken.json", hard_campaign(tmp_path, jobs=4, seconds=4)
+    sources = tmp_path / "broken.json", write_orders(tmp_path / "in", 4)
     exports = f"--metrics-port={metrics}", f"--pushgateway=http://127.0.0.1:{gateway}"
-    run = tool("lotcut"), "campaign", "run", *sources, "--out", tmp_path / "out", "--workers=1", *exports
+    run = tool("lotcut"), "campaign", "run", "--out", tmp_path / "out", "--workers=1", *exports, *sources
     server = tool("prometheus"), "--config.file=prometheus.yml", "--storage.tsdb.path=data"
     pushgateway = tool("prometheus-pushgateway"), "--persistence.file="
     with (
@@ -69,16 +69,20 @@ def test_real_prometheus_answers_every_query(tmp_path):
         running(*server, f"--web.listen-address=127.0.0.1:{port}", cwd=tmp_path),
     ):
         wait_for(lambda: values(port, 'up{job="pushgateway"} == 1'))
-        with running(*run, stdout=subprocess.DEVNULL) as campaign:
+        with running(*run, endless_campaign(tmp_path), stdout=subprocess.DEVNULL) as campaign:
             scraped = f'instance="127.0.0.1:{metrics}"'
             wait_for(lambda: values(port, f'lotcut_running_gap{{{scraped}, statistic="max"}} > 0'))
             wait_for(lambda: values(port, f"lotcut_job_seconds_count{{{scraped}}} > 0"))
-            silent = [query for query in QUERIES if not values(port, query.replace("$__rate_interval", "1m"))]
-            assert silent == []
-            assert campaign.wait(120) == 1
+            for query in QUERIES:
+                wait_for(lambda query=query: values(port, query.replace("$__rate_interval", "1m")))
+            campaign.terminate()
+            assert campaign.wait(TIMEOUT) == 143
 
-        # What was pushed outlives the campaign.
+        # What was pushed outlives the campaign, and a rerun that mends nothing leaves the alert on.
         wait_for(lambda: values(port, 'sum(lotcut_jobs_finished_total{campaign!=""})') == [5])
+        assert subprocess.run(run, timeout=TIMEOUT).returncode == 1
+        wait_for(lambda: values(port, 'sum(lotcut_jobs_finished_total{campaign!=""})') == [0])
+        assert values(port, f'{ALERTS[1]} and lotcut_jobs_stored{{campaign!=""}}') == [1]
         assert values(port, 'lotcut_jobs_pending{campaign!=""} + lotcut_jobs_running') == [0]
         wait_for(lambda: values(port, 'ALERTS{alertname="LotcutJobErrors", alertstate="firing"}'))
         assert values(port, 'ALERTS{alertname!="LotcutJobErrors"}') == []

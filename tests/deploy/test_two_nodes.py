@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from lotcut.pipelines.campaign.storage import reader as store
-from tests.cluster.support import cut_the_power, ray_node, running, titled, tool, wait_for
+from tests.cluster.support import TIMEOUT, cut_the_power, ray_node, running, titled, tool, wait_for
 from tests.deploy.campaigns import complete_results, hard_campaign
 from tests.deploy.hosts import two_hosts
 
@@ -16,6 +16,16 @@ JOBS = 6
 
 def is_solving(node):
     return titled(node, "ray::JobWorker.run")
+
+
+def is_frozen_in_mid_job(node):
+    """Otherwise the job might end just before its node does."""
+    for worker in is_solving(node):
+        worker.suspend()
+        if worker in is_solving(node):
+            return True
+        worker.resume()
+    return False
 
 
 @pytest.mark.drill
@@ -30,15 +40,15 @@ def test_campaign_survives_the_loss_of_a_node(tmp_path):
     ):
         run = *first.prefix, tool("lotcut"), "campaign", "run", campaign, "--out", out, "--address", address
         stranger = environment | {"RAY_AUTH_TOKEN": "not the token"}
-        refused = subprocess.run(run, env=stranger, capture_output=True, text=True, timeout=120)
+        refused = subprocess.run(run, env=stranger, capture_output=True, text=True, timeout=TIMEOUT)
         assert (refused.returncode, "wants its token" in refused.stderr) == (2, True)
 
         with running(*run, "--no-lend", env=environment) as driver:
-            wait_for(lambda: any(out.glob("results/*.parquet")) and is_solving(victim), 120)
+            wait_for(lambda: any(out.glob("results/*.parquet")) and is_solving(victim))
             before = store.read_results(str(out)).to_pylist()
-            wait_for(lambda: is_solving(victim))
+            wait_for(lambda: is_frozen_in_mid_job(victim))
             cut_the_power(victim)
-            assert driver.wait(240) == 0
+            assert driver.wait(TIMEOUT) == 0
 
     rows = complete_results(out, JOBS)
     assert all(row in rows for row in before)
