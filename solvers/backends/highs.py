@@ -68,8 +68,7 @@ def run(job: MipTerms, seconds: float, send: Send) -> None:
         **(_LEAN if job.lean else {}),
     )
     whole = bool(job.program.integer.any())
-    if whole:
-        _stream(highs, send, job)
+    checks = _stream(highs, send, job) if whole else [0]
     if whole and job.start is not None:
         known = np.flatnonzero(~np.isnan(job.start)).astype(np.int32)
         highs.setSolution(len(known), known, job.start[known])
@@ -96,23 +95,26 @@ def run(job: MipTerms, seconds: float, send: Send) -> None:
             complete,
             max(0, info.mip_node_count),
             max(0, info.simplex_iteration_count),
+            checks[0],
             trouble,
         )
     )
 
 
-def _stream(highs: Any, send: Send, job: MipTerms) -> None:
-    last_sent = time.monotonic()
+def _stream(highs: Any, send: Send, job: MipTerms) -> list[int]:
+    """Returns a cell that counts the checks."""
+    last_sent, checks = time.monotonic(), [0]
     # The root alone can outlast thousands of nodes. HiGHS asks at fixed points, so their count repeats.
-    checks_left = math.inf if job.nodes is None else 100 + 4 * job.nodes
+    most = min(job.work / job.check_work, math.inf if job.nodes is None else 100 + 4 * job.nodes)
     # It completes a partial start by solving a narrower program, whose bounds come to the same callback.
     true_bounds = job.start is None or not np.isnan(job.start).any()
 
     def send_bound(event: Any) -> None:
-        nonlocal last_sent, checks_left
+        nonlocal last_sent
+        checks[0] += 1
         bound = event.data_out.mip_dual_bound if true_bounds else -math.inf
         # HiGHS has no cutoff for integer programs: it ignores `objective_bound` there.
-        if (checks_left := checks_left - 1) < 0 or bound > job.cutoff:
+        if checks[0] > most or bound > job.cutoff:
             event.interrupt()
         if time.monotonic() - last_sent > _BOUND_INTERVAL_SECONDS:
             last_sent = time.monotonic()
@@ -120,3 +122,4 @@ def _stream(highs: Any, send: Send, job: MipTerms) -> None:
 
     highs.cbMipImprovingSolution += lambda event: send(MipResult(np.array(event.data_out.mip_solution)))
     highs.cbMipInterrupt += send_bound
+    return checks

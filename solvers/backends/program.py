@@ -99,6 +99,11 @@ class ProgramBuilder:
             self.variables(base.cost, base.lower, base.upper, base.integer)
             self.entries(base.entry_row, base.entry_variable, base.entry_value)
 
+    @property
+    def size(self) -> tuple[int, int]:
+        """The variables and the rows so far."""
+        return len(self._cost), len(self._row_lower)
+
     def row(
         self, lower: float = -math.inf, upper: float = math.inf, terms: Mapping[int, float] | None = None
     ) -> int:

@@ -13,6 +13,8 @@ from lotcut.solvers.backends.program import Program
 from lotcut.solvers.backends.terms import MipResult, MipTerms
 from lotcut.solvers.data.arrays import floats
 
+#: A node takes SCIP about as long as HiGHS takes for so many checks.
+_CHECKS_A_NODE = 4
 _PROVED = ("optimal", "infeasible", "gaplimit")
 _STOPPED = ("timelimit", "totalnodelimit", "nodelimit", "memlimit", "userinterrupt")
 _BOUND_INTERVAL_SECONDS = 0.25
@@ -52,13 +54,14 @@ def load(program: Program) -> tuple[Any, list[Any]]:
 
 def optimise(scip: Any, variables: Sequence[Any], job: MipTerms, deadline: float, send: Send) -> None:
     """Solve a loaded model under the job's limits. `deadline` is on the monotonic clock."""
+    nodes = min(job.work / job.check_work / _CHECKS_A_NODE, math.inf if job.nodes is None else job.nodes)
     scip.setParams(
         {
             "misc/catchctrlc": False,
             "limits/time": min(max(0.01, deadline - time.monotonic()), scip.infinity()),
             "limits/gap": job.gap,
             "limits/absgap": job.absolute_gap,
-            "limits/totalnodes": -1 if job.nodes is None else job.nodes,
+            "limits/totalnodes": -1 if nodes == math.inf else math.ceil(nodes),
             "randomization/randomseedshift": job.seed,
         }
     )
@@ -103,6 +106,7 @@ def optimise(scip: Any, variables: Sequence[Any], job: MipTerms, deadline: float
             complete,
             scip.getNTotalNodes(),
             scip.getNLPIterations() if solved_lps else 0,
+            _CHECKS_A_NODE * scip.getNTotalNodes(),
             trouble,
         )
     )

@@ -22,10 +22,17 @@ class MipTerms:
     absolute_gap: float = 0.0
     #: Stop after this many nodes. Unlike a time limit, that repeats exactly.
     nodes: int | None = None
+    #: Stop after about this much deterministic time, in microseconds.
+    work: float = math.inf
     #: Skip the back end's costly heuristics and restarts, which small programs do not repay.
     lean: bool = False
     #: Keep the restarts of a lean job. They lift the bound where many variables get fixed at the root.
     restarts: bool = False
+
+    @property
+    def check_work(self) -> float:
+        """About the microseconds between two of the back end's checks."""
+        return 300 + 0.3 * len(self.program.entry_value)
 
 
 class MipResult(NamedTuple):
@@ -38,5 +45,7 @@ class MipResult(NamedTuple):
     complete: bool = False
     nodes: int = 0
     iterations: int = 0
+    #: How often the back end has looked up from its work, which it does at fixed points.
+    checks: int = 0
     #: Why the back end gave no verdict, where no limit explains that.
     trouble: str | None = None

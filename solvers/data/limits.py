@@ -4,6 +4,8 @@ MAX_ITEMS = 20_000
 MAX_STOCKS = 1_000
 MAX_PERIODS = 2_000
 MAX_ITEM_PERIODS = 500_000
+MAX_CHANGEOVERS = 100_000
+MAX_CHANGEOVER_PERIODS = 500_000
 MAX_COUNT = 10**9
 MAX_TALLY = 10**15
 #: Sizes and amounts leave room for any unit; it is the size grid that limits their precision.

@@ -1,6 +1,6 @@
 """What the engine asks of a block's geometry."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -50,9 +50,24 @@ class Query:
     penalties: tuple[PairPenalty, ...] = ()
 
 
+class Batch(NamedTuple):
+    """The queries of several blocks, a row each, with no bonuses or penalties."""
+
+    profits: Floats
+    thresholds: Floats
+    limits: Ints
+    most: int
+    max_waste: int | None
+
+    def query(self, row: int) -> Query:
+        return Query(
+            self.profits[row], float(self.thresholds[row]), self.limits[row], self.most, self.max_waste
+        )
+
+
 class Priced(NamedTuple):
     patterns: list[Pattern]
-    #: No pattern within the limits is worth more, the empty one included. Infinity if unknown.
+    #: No pattern within the limits is worth more, an allowed empty one included. Infinity if unknown.
     bound: float
     #: Rough microseconds, counted and not timed, so that runs repeat.
     work: float = 0.0
@@ -84,10 +99,25 @@ class Pricer:
     honours_constraints = False
     #: Whether every pattern that `price` returns keeps to the query's limits.
     keeps_limits = True
+    #: Whether stock may be cut into nothing.
+    allows_empty = True
 
     def price(self, query: Query) -> Priced:
         """Good patterns, the best first, and a bound. One call should take well under a second."""
         raise NotImplementedError
+
+    @property
+    def kin(self) -> object:
+        """Neighbouring blocks whose pricers have the same object here are priced in one batch."""
+        return self
+
+    def price_batch(self, pricers: Sequence[Any], batch: Batch, between: Callable[[], None]) -> list[Priced]:
+        """Price a row with each of `pricers`, which are its kin. `between` looks at the clock."""
+        answers = []
+        for row, pricer in enumerate(pricers):
+            between()
+            answers.append(pricer.price(batch.query(row)))
+        return answers
 
     def list_patterns(self, query: Query) -> list[Pattern] | None:
         """Every pattern worth more than the threshold, or None if there are more than `query.most`."""

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from lotcut.solvers.data.arrays import Ints
 from lotcut.solvers.engine.model import Column
@@ -13,9 +13,20 @@ from lotcut.solvers.knapsack.pricer import Knapsack
 _Waiting = list[tuple[int, int]]
 
 
-def first_fit(knapsack: Knapsack, left: Ints) -> Pattern:
-    """The longest pieces that fit, in turn."""
-    return _fill(knapsack, left.tolist(), _waiting(knapsack.weights, left))
+def first_fits(knapsack: Knapsack, demands: Ints) -> Iterator[tuple[Pattern, int]]:
+    """First fit decreasing: patterns and their counts for all the pieces that fit at all."""
+    left, waiting = demands.tolist(), _waiting(knapsack.weights, demands)
+    while (pattern := _fill(knapsack, left, waiting)).counts:
+        times = min(left[item] // count for item, count in pattern.counts)
+        _take(pattern, times, knapsack.weights, left, waiting)
+        yield pattern, times
+
+
+def _take(pattern: Pattern, times: int, weights: Ints, left: list[int], waiting: _Waiting) -> None:
+    for item, count in pattern.counts:
+        left[item] -= count * times
+        if not left[item]:
+            del waiting[bisect_left(waiting, (-int(weights[item]), item))]
 
 
 def _waiting(weights: Ints, left: Ints) -> _Waiting:
@@ -24,8 +35,12 @@ def _waiting(weights: Ints, left: Ints) -> _Waiting:
 
 def _fill(knapsack: Knapsack, left: list[int], waiting: _Waiting) -> Pattern:
     room, pieces = knapsack.capacity, knapsack.max_pieces or knapsack.capacity
-    counts, at = [], 0
-    while pieces and (at := bisect_left(waiting, (-room, 0), at)) < len(waiting):
+    counts, at = list[tuple[int, int]](), 0
+    while (
+        pieces
+        and len(counts) < knapsack.max_distinct
+        and (at := bisect_left(waiting, (-room, 0), at)) < len(waiting)
+    ):
         weight, item = -waiting[at][0], waiting[at][1]
         count = min(left[item], room // weight, pieces)
         counts.append((item, count))
@@ -57,10 +72,7 @@ def pack_greedily(
             return None
         _, block, pattern = min(offers)
         times = min(bars[block], *(left[item] // count for item, count in pattern.counts))
-        for item, count in pattern.counts:
-            left[item] -= count * times
-            if not left[item]:
-                del waiting[bisect_left(waiting, (-int(weights[item]), item))]
+        _take(pattern, times, weights, left, waiting)
         bars[block] -= times
         patterns[Column(block, pattern)] += times
     return patterns

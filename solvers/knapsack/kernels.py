@@ -97,7 +97,8 @@ def _descend(
 ) -> tuple[int, float, int]:
     """Search the patterns worth more than `floor`; with `first` >= 0, those whose heaviest item it is.
 
-    Writes to the rows of `found` the best one, or with `listing` all, as: length, item, count, ...
+    The width of `found` limits the distinct items. Its rows get the best pattern,
+    or with `listing` all, as: length, item, count, ...
     Returns how many, the last value, and the budget left, which is negative if the search is unfinished.
     """
     weights, limits, profits, hopes, ratios = items
@@ -112,7 +113,7 @@ def _descend(
     while budget >= 0:
         item, count, room, pieces = path[depth, 0], path[depth, 1], path[depth, 2], path[depth, 3]
         end = first + 1 if depth == 0 and first >= 0 else total
-        promising = False
+        end, promising = end if depth < deepest - 1 else 0, False
         while item < end:
             budget -= 1
             if weights[item] <= room and quota[item] > 0:
@@ -236,3 +237,68 @@ def find_patterns(
         if written == len(found) or spare < 0 or (written == 0 and left >= 0):
             break
     return written, bound, left
+
+
+@compiled()
+def _useful(
+    by_weight: Ints, weights: Ints, profits: Floats, limits: Ints, capacity: int, keep_losses: bool
+) -> tuple[Ints, Items]:
+    order, most, size = np.empty(len(weights), np.int64), np.empty(len(weights), np.int64), 0
+    sizes, gains = np.empty(len(weights), np.int64), np.empty(len(weights))
+    for item in by_weight:
+        order[size], sizes[size], gains[size] = item, weights[item], profits[item]
+        most[size] = min(limits[item], capacity // weights[item])
+        size += most[size] > 0 and (keep_losses or profits[item] > 0)
+    ratios = np.zeros(size + 1)
+    for at in range(size - 1, -1, -1):
+        ratios[at] = max(ratios[at + 1], gains[at] / sizes[at] * (1 + 1e-14))
+    return order[:size], (sizes[:size], most[:size], gains[:size], gains[:size], ratios)
+
+
+@compiled(
+    "f8(i8[::1], i8[::1], f8[:, ::1], f8[::1], i8[:, ::1], i8[:, ::1], i8, i8, "
+    "f8[:, :, ::1], i8[:, :, ::1], f8[:, ::1])"
+)
+def find_for_many(
+    by_weight: Ints, weights: Ints, profits: Floats, thresholds: Floats, limits: Ints, shapes: Ints,
+    budget: int, reuse: int, scratch: Floats, found: Ints, results: Floats,
+) -> float:  # fmt: skip
+    """`find_patterns` for each row, with no constraints. Neighbouring rows of equal profits share a table.
+
+    Each row of `results` gets what `find_patterns` returns, and `found` names the items themselves.
+    Returns how many cells of `scratch` were filled.
+    """
+    longest, shift, cells = shapes[:, 0].max(), shapes[0, 3], 0.0
+    nothing = np.zeros(len(weights) + 1, np.int64)
+    constraints = nothing, nothing, nothing, nothing, nothing, np.zeros(0)
+    order, items = nothing[:0], (nothing[:0], nothing[:0], np.zeros(0), np.zeros(0), np.zeros(0))
+    table, filled, known_waste = scratch[:1], False, -1
+    for row in range(len(profits)):
+        capacity, max_waste = shapes[row, 0], shapes[row, 2]
+        waste = longest if max_waste == capacity else max_waste
+        same = row > 0 and waste == known_waste
+        for item in range(len(weights) if same else 0):
+            same = (
+                same
+                and profits[row, item] == profits[row - 1, item]
+                and limits[row, item] == limits[row - 1, item]
+            )
+        if not same:
+            order, items = _useful(by_weight, weights, profits[row], limits[row], longest, waste < longest)
+            filled, known_waste = False, waste
+        results[row, 0], results[row, 1], results[row, 2] = 0, capacity * items[4][0], budget
+        if results[row, 1] <= thresholds[row]:
+            continue
+        if not filled:
+            table = scratch[: len(order) + 1]
+            fill_table(items[0] >> shift, items[1], items[2], longest if shift else waste, table)
+            filled, cells = True, cells + table.size
+        shape = capacity, shapes[row, 1], max_waste, shift
+        written, results[row, 1], results[row, 2] = find_patterns(
+            items, shape, constraints, table, thresholds[row], budget, reuse, found[row]
+        )
+        results[row, 0] = written
+        for pattern in range(written):
+            for level in range(found[row, pattern, 0]):
+                found[row, pattern, 1 + 2 * level] = order[found[row, pattern, 1 + 2 * level]]
+    return cells

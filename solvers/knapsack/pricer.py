@@ -1,12 +1,12 @@
 """The pricer for one-dimensional patterns."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from lotcut.solvers.data.arrays import Floats, Ints, floats, ints
-from lotcut.solvers.engine.pricer import Network, Pattern, Priced, Pricer, Query
+from lotcut.solvers.engine.pricer import Batch, Network, Pattern, Priced, Pricer, Query
 from lotcut.solvers.knapsack import kernels
 from lotcut.solvers.knapsack.arc_flow import arc_flow_network
 
@@ -14,27 +14,43 @@ _EXACT_CELLS = 4_500_000
 _COARSE_CELLS = 500_000
 _MOST_CELLS = 32_000_000
 _MOST_STEPS = 30_000_000
+_BATCH_STEPS = 30_000
+#: The kernel is given about this much to do between two looks at the clock.
+_BATCH_CELLS = 50_000_000
+_MOST_LAYERS = 32
 _REUSE = 3
 _UNITS_A_PIECE = 32
 _scratch = threading.local()
 
 
 class Knapsack(Pricer):
-    """Patterns of whole-number `weights` that fit in `capacity`, with at most `max_pieces` pieces."""
+    """Patterns of integer `weights` that fit in `capacity` and leave at most `max_waste` of it."""
 
     honours_constraints = True
 
-    def __init__(self, weights: Sequence[int] | Ints, capacity: int, max_pieces: int | None = None) -> None:
-        self.weights = ints(weights)
+    def __init__(
+        self,
+        weights: Sequence[int] | Ints,
+        capacity: int,
+        max_pieces: int | None = None,
+        max_waste: int | None = None,
+        max_distinct: int | None = None,
+    ) -> None:
+        self.weights = np.asarray(weights, dtype=np.int64)
         self.capacity = max(0, capacity)
         room_for = self.capacity // int(self.weights.min()) if len(self.weights) else 0
         #: None where the capacity alone keeps to the limit.
         self.max_pieces = max_pieces if max_pieces is not None and max_pieces < room_for else None
         self._pieces = room_for if self.max_pieces is None else self.max_pieces
+        self.max_waste = self.capacity if max_waste is None else min(max_waste, self.capacity)
+        self.max_distinct = min(max_distinct or self._pieces, self._pieces, len(self.weights))
+        self.allows_empty = self.max_waste == self.capacity
         self._order = np.argsort(-self.weights, kind="stable")
         self._fitting = np.minimum(self.capacity // self.weights, self._pieces)
         self._weight_list: list[int] = self.weights.tolist()
         self._cells = _COARSE_CELLS
+        #: Set once a batch's table has guided badly for lack of a layer for each number of pieces.
+        self._knives_bind = False
 
     def waste(self, pattern: Pattern) -> int:
         return self.capacity - sum(self._weight_list[item] * count for item, count in pattern.counts)
@@ -50,28 +66,85 @@ class Knapsack(Pricer):
                 patterns, bound, left = problem.search(budget := _MOST_STEPS, _REUSE)
             work += 60 + 0.001 * problem.table.size + 0.01 * (budget - left) + 15 * len(patterns)
             if left >= 0 or patterns or last_try:
-                return Priced(patterns, max(0.0, bound), work)
+                return Priced(patterns, max(0.0 if self.allows_empty else query.threshold, bound), work)
             self._cells *= 4  # The coarse table prunes too little.
+
+    @property
+    def kin(self) -> object:
+        plain = self.max_distinct == min(self._pieces, len(self.weights))
+        return self.weights if plain else self
+
+    def price_batch(
+        self, pricers: Sequence["Knapsack"], batch: Batch, between: Callable[[], None]
+    ) -> list[Priced]:
+        """One table serves all stock lengths at the same profits. A search that it guides badly is redone."""
+        longest, rows = max(pricer.capacity for pricer in pricers), len(self.weights) + 1
+        layers = 1 + max(pricer._pieces for pricer in pricers)
+        layers = layers if layers <= _MOST_LAYERS and any(each._knives_bind for each in pricers) else 1
+        shift = (longest // max(16, _EXACT_CELLS // (rows * layers))).bit_length()
+        scratch, answers = _table(rows, layers, (longest >> shift) + 1), []
+        waste = longest if batch.max_waste is None else batch.max_waste
+        shapes = np.array(
+            [(each.capacity, each._pieces, min(each.max_waste, waste), shift) for each in pricers]
+        )
+        budget, deepest = (
+            max(_BATCH_STEPS, scratch.size // 20),
+            max(pricer.max_distinct for pricer in pricers),
+        )
+        shared = bool((batch.profits == batch.profits[0]).all())
+        step = max(1, _BATCH_CELLS // (budget + (0 if shared else scratch.size) + batch.most * deepest))
+        for first in range(0, len(pricers), step):
+            between()
+            part = slice(first, first + step)
+            found = np.empty((len(shapes[part]), max(1, batch.most), 1 + 2 * deepest), dtype=np.int64)
+            results = np.empty((len(found), 3))
+            cells = kernels.find_for_many(
+                self._order, self.weights, batch.profits[part], batch.thresholds[part], batch.limits[part],
+                shapes[part], budget, _REUSE, scratch, found, results,
+            )  # fmt: skip
+            for row, (written, bound, left) in enumerate(results.tolist(), first):
+                work = 3 + (50 + 0.001 * cells) / len(found) + 0.01 * (budget - left) + 6 * written
+                if left < 0:
+                    pricers[row]._knives_bind = pricers[row].max_pieces is not None
+                    between()
+                    answer = pricers[row].price(batch.query(row))
+                    answers.append(answer._replace(work=answer.work + work))
+                    continue
+                patterns = (
+                    [_pattern(each) for each in found[row - first, : int(written)].tolist()]
+                    if written
+                    else []
+                )
+                least = 0.0 if pricers[row].allows_empty else batch.thresholds[row]
+                answers.append(Priced(patterns, max(least, bound), work))
+        return answers
 
     def list_patterns(self, query: Query) -> list[Pattern] | None:
         problem = _Problem(self, query, 4 * self._cells, keep_losses=True)
         patterns, _, left = problem.search(min(_MOST_STEPS, 2_000_000 + 2_000 * query.most), 0)
         if left < 0:
             return None
-        return [*patterns, Pattern(())] if query.threshold < 0 else patterns
+        return [*patterns, Pattern(())] if query.threshold < 0 and self.allows_empty else patterns
 
     def network(self, query: Query) -> Network | None:
+        if self.max_distinct < min(self._pieces, len(self.weights)):
+            return None
         problem = _Problem(self, query, self._cells, keep_losses=True)
         return arc_flow_network(problem.order, problem.items, problem.shape, problem.table, query)
+
+
+def _pattern(row: list[int]) -> Pattern:
+    end = 2 * row[0] + 1
+    return Pattern(tuple(sorted(zip(row[1:end:2], row[2:end:2], strict=True))))
 
 
 class _Problem:
     """One query in the kernels' terms, with its table filled."""
 
     def __init__(self, knapsack: Knapsack, query: Query, cells: int, *, keep_losses: bool) -> None:
-        self.query = query
+        self.query, self.max_distinct = query, knapsack.max_distinct
         capacity = knapsack.capacity
-        max_waste = capacity if query.max_waste is None else min(capacity, query.max_waste)
+        max_waste = min(knapsack.max_waste, capacity if query.max_waste is None else query.max_waste)
         limits = np.minimum(query.limits, knapsack._fitting)
         useful = limits > 0
         if not keep_losses and max_waste == capacity and not query.bonuses:
@@ -96,7 +169,7 @@ class _Problem:
         )
 
     def search(self, budget: int, reuse: int) -> tuple[list[Pattern], float, int]:
-        longest = min(len(self.order), self.shape[1])
+        longest = min(len(self.order), self.max_distinct)
         found = np.empty((max(1, self.query.most), 1 + 2 * longest), dtype=np.int64)
         written, bound, left = kernels.find_patterns(
             self.items,

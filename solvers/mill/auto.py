@@ -1,62 +1,55 @@
-"""Branch-and-price for the mill, with the strands that suit its size."""
+"""`auto` for the mill: a first plan, then one portfolio of bounds and heuristics on one formulation."""
 
-from functools import cache
+from typing import cast
 
-from lotcut.solvers.engine.heuristics.diving import Diving
 from lotcut.solvers.engine.mip.reduced_cost_fixing import ReducedCostFixing
 from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree.branch_and_price import Tree
-from lotcut.solvers.mill.bounds.early_slitting import early_slitting_model
-from lotcut.solvers.mill.bounds.enumeration import Enumeration
-from lotcut.solvers.mill.bounds.lagrangian import LagrangianBound
-from lotcut.solvers.mill.heuristics.beam_search import BeamSearch
-from lotcut.solvers.mill.heuristics.first_plan import first_solution
-from lotcut.solvers.mill.heuristics.large_neighbourhood import LargeNeighbourhoodSearch
-from lotcut.solvers.mill.heuristics.neighbourhoods import Neighbourhoods
-from lotcut.solvers.mill.heuristics.quick_plan import QuickPlan
-from lotcut.solvers.mill.heuristics.relax_and_fix import RelaxAndFix
-from lotcut.solvers.mill.heuristics.tables import Tables
+from lotcut.solvers.mill.blackboard import Blackboard
+from lotcut.solvers.mill.bounds.dantzig_wolfe import DantzigWolfe
+from lotcut.solvers.mill.bounds.grade_trees import GradeTrees
+from lotcut.solvers.mill.draft import Draft
+from lotcut.solvers.mill.formulation.model import Formulation
+from lotcut.solvers.mill.formulation.scope import Scope
+from lotcut.solvers.mill.heuristics.annealing import Annealing
+from lotcut.solvers.mill.heuristics.first_plan import first_draft
+from lotcut.solvers.mill.heuristics.fix_and_optimise import FixAndOptimise
+from lotcut.solvers.mill.heuristics.lagrangian import LagrangianHeuristic
 from lotcut.solvers.mill.instance import MillInstance
-from lotcut.solvers.mill.model import MillModel
+from lotcut.solvers.mill.plan import MillPlan
+from lotcut.solvers.mill.tables import Tables
 from lotcut.solvers.run import Run
-
-# With this many items a grade has too many good patterns to list, and diving does better.
-_MANY_ITEMS = 25
-# About the most item balances for which one program or one tree can close the gap.
-_SMALL = 250
-# With more, the LP and the first plan from it take many seconds.
-_LARGE = 1400
-# With more running totals of rolls than this, a grade has too many profiles to list.
-_FEW_TOTALS = 4
 
 
 def solve_auto(instance: MillInstance, run: Run) -> None:
     run.raise_bound(0.0)
-    mill = MillModel(instance, run.step, strengthened=True)
-    start = first_solution(mill)
+    mill = Tables(instance)
+    start = Draft.of(mill, cast(MillPlan, run.best)) if run.best else first_draft(mill, run.clock.check)
     if start is not None:
-        run.try_offer(mill.decode(start))
-    run.clock.check()
-    search(mill.model, run, mill.decode, start=start, strands=_strands(mill))
+        run.try_offer(start.plan(mill))
+    formulation = Formulation(Scope.whole(mill), run.step, run.clock.check)
+    search(
+        formulation.model,
+        run,
+        lambda solution: formulation.draft(solution.values, solution.patterns).plan(mill),
+        strands=strands_for(Blackboard(formulation), start),
+    )
 
 
-def _strands(mill: MillModel) -> list[Strand]:
-    instance = mill.instance
-    many_items = any(len(grade.items) > _MANY_ITEMS for grade in instance.grades)
-    balances = max(1, len(mill.items) * instance.periods)
-    if not mill.lines:
-        return [Tree()]
-    most_lines = max(len(grade.runs) for grade in instance.grades)
-    few_totals = instance.periods * most_lines <= _FEW_TOTALS and len(instance.grades) > 1 and not many_items
-    tables, relaxation = Tables(mill), cache(lambda: early_slitting_model(instance))
+def strands_for(board: Blackboard, start: Draft | None) -> list[Strand]:
+    tree = Tree()
+    # The simplex method takes about as many steps as there are rows, and each step about as long.
+    tree.first_task = 3.0 * len(board.formulation.model.enough) ** 2
+    if not board.mill.runs:
+        return [tree]
     return [
-        *([QuickPlan(tables)] if balances > _LARGE else []),
-        Tree(),
-        BeamSearch() if many_items else Diving(sweeps=True),
-        RelaxAndFix(tables),
-        LagrangianBound(relaxation),
-        LargeNeighbourhoodSearch(Neighbourhoods(mill).rules(dives=many_items)),
+        DantzigWolfe(board),
+        LagrangianHeuristic(board),
+        GradeTrees(board),
+        Annealing(board, start),
+        FixAndOptimise(board, dives=True),
+        FixAndOptimise(board, dives=False),
+        tree,
         ReducedCostFixing(),
-        *([Enumeration(tables, relaxation)] if few_totals else []),
     ]

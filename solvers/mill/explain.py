@@ -20,6 +20,7 @@ from lotcut.solvers.infeasibility.side_solve import side_solve
 from lotcut.solvers.mill.auto import solve_auto
 from lotcut.solvers.mill.instance import Grade, Item, Machine, MachineRun, MillInstance, in_period
 from lotcut.solvers.mill.plan import MillPlan
+from lotcut.solvers.mill.rules import limiting_rules, without_costs, without_rules
 from lotcut.solvers.run import Run
 
 
@@ -38,12 +39,29 @@ def evident_shortage(instance: MillInstance) -> str | None:
 
 
 def explain_infeasible(instance: MillInstance, run: Run) -> None:
-    """After a search has found no plan possible, and nothing evident: the fewest pieces that stay unmade.
+    """After a search has found no plan possible, and nothing evident: the rules to relax, or the shortage."""
+    free, rules = without_costs(instance), limiting_rules(instance)
+    machines = named("machine", [machine.name for machine in instance.machines])
+    run.reason = f"the capacity of {machines} is too small for the demand"
+    if rules:
+        run.reason += f" under {joined(rules)}"
+        side = side_solve(without_rules(free, rules), run, solve_auto)
+        if side.best is not None:
+            for rule in list(rules):
+                others = [other for other in rules if other != rule]
+                if others and side_solve(without_rules(free, others), run, solve_auto).best is not None:
+                    rules = others
+            them = "it" if len(rules) == 1 else "them"
+            run.reason = (
+                f"no plan keeps to {joined(rules)}: relax {them}, since there is a plan without {them}"
+            )
+        if not side.infeasible:
+            return
+    _explain_shortage(without_rules(free, [*rules, "closing_max"]), run)
 
-    Only capacity can be the cause then, since a piece too many can always be left out of its pattern.
-    """
-    machines = [machine.name for machine in instance.machines]
-    run.reason = f"the capacity of {named('machine', machines)} is too small for the demand"
+
+def _explain_shortage(instance: MillInstance, run: Run) -> None:
+    """The fewest pieces that stay unmade, in an instance with no costs and no limit but capacity."""
     relaxed = instance.model_copy(update={"grades": [_counting_misses(grade) for grade in instance.grades]})
     side = side_solve(relaxed, run, solve_auto)
     if not isinstance(side.best, MillPlan):
@@ -58,26 +76,11 @@ def explain_infeasible(instance: MillInstance, run: Run) -> None:
 
 
 def _counting_misses(grade: Grade) -> Grade:
-    """The grade with no costs, but 1 for each piece that it lacks and cannot buy."""
-    zero = Decimal(0)
-    runs = [
-        run.model_copy(
-            update=dict.fromkeys(("roll_cost", "setup_cost", "holding_cost"), zero)
-            | {"opening_cost": None if run.opening_cost is None else zero}
-        )
-        for run in grade.runs
-    ]
+    """The grade with a cost of 1 for each piece that it lacks and cannot buy."""
     items = [
-        item.model_copy(
-            update={
-                "holding_cost": zero,
-                "closing_max": None,
-                "opening_cost": Decimal(item.opening_cost is None),
-            }
-        )
-        for item in grade.items
+        item.model_copy(update={"opening_cost": Decimal(item.opening_cost is None)}) for item in grade.items
     ]
-    return grade.model_copy(update={"waste_cost": zero, "runs": runs, "items": items})
+    return grade.model_copy(update={"items": items})
 
 
 def _misses(instance: MillInstance, plan: MillPlan) -> Iterator[tuple[int, str, Grade]]:
@@ -116,7 +119,7 @@ def _overloaded(needs: Sequence["_Need"]) -> Iterator[str]:
         for period in range(group[0].periods):
             capacity += in_period(machine.capacity, period)
             lots = [(need, rolls) for need in group if (rolls := need.fewest_rolls(period))]
-            load = sum(need.runs[0][0].setup_usage + need.runs[0][0].roll_usage * n for need, n in lots)
+            load = sum(need.least_time(rolls) for need, rolls in lots)
             if load > capacity:
                 yield (
                     f"machine {name!r} is at least {number_text(load - capacity)} short of capacity by "
@@ -137,7 +140,7 @@ class _Need:
         self.items = [
             item
             for item in grade.items
-            if item.opening_cost is None and item.width > endless and sum(item.demand) > item.opening_stock
+            if item.opening_cost is None and item.width > endless and _due(item)[-1]
         ]
         #: The runs whose rolls hold any of those items.
         self.runs = [(run, on) for run, on in runs if any(item.width <= _room(on) for item in self.items)]
@@ -168,6 +171,11 @@ class _Need:
         by_knives = -(-sum(due[period] for _, due in self.demands) // (machine.max_pieces or room))
         by_item = max(-(-due[period] // (room // size)) for size, due in self.demands)
         return max(0, max(by_width, by_knives, by_item) - run.opening_stock)
+
+    def least_time(self, rolls: int) -> Decimal:
+        """What the grade's only run takes for so many rolls."""
+        run, machine = self.runs[0]
+        return rolls * run.roll_usage + (0 if machine.initial_grade == self.grade.name else run.setup_usage)
 
     def too_few_rolls(self) -> str | None:
         supplies = [
@@ -207,7 +215,8 @@ class _Need:
     def _most_rolls(self, run: MachineRun, machine: Machine) -> list[int]:
         """The rolls that a run can have up to each period, with the machine to itself."""
         enough = sum(demand.due[-1] for demand in self.demands)
-        spare = (in_period(machine.capacity, period) - run.setup_usage for period in range(self.periods))
+        setup = 0 if machine.carry_over else run.setup_usage
+        spare = (in_period(machine.capacity, period) - setup for period in range(self.periods))
         made = (
             0 if left < 0 else int(left // run.roll_usage) if run.roll_usage else enough for left in spare
         )
@@ -219,4 +228,8 @@ def _room(machine: Machine) -> Decimal:
 
 
 def _due(item: Item) -> list[int]:
-    return [max(0, total - item.opening_stock) for total in accumulate(item.demand)]
+    """The pieces that must be there by the end of each period."""
+    due = [max(0, total - item.opening_stock) for total in accumulate(item.demand)]
+    if item.late_cost is None:
+        return due
+    return [0] * (len(due) - 1) + [due[-1] if item.short_cost is None else 0]

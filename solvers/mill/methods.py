@@ -12,22 +12,25 @@ from lotcut.solvers.data.arrays import Flags
 from lotcut.solvers.data.grid import Grid
 from lotcut.solvers.errors import InputError
 from lotcut.solvers.infeasibility.explained import explained
-from lotcut.solvers.method import Method
+from lotcut.solvers.method import Method, refusing
 from lotcut.solvers.mill.auto import solve_auto
 from lotcut.solvers.mill.explain import evident_shortage, explain_infeasible
-from lotcut.solvers.mill.heuristics.first_plan import first_solution
+from lotcut.solvers.mill.formulation.model import Formulation
+from lotcut.solvers.mill.formulation.scope import Scope
 from lotcut.solvers.mill.heuristics.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.mill.instance import MillInstance
-from lotcut.solvers.mill.model import MillModel
 from lotcut.solvers.mill.published.lagrangian import LagrangianSettings, cut_lot, lot_cut
+from lotcut.solvers.mill.published.pattern_model import PatternModel
 from lotcut.solvers.mill.published.period_decomposition import DecomposedMill
+from lotcut.solvers.mill.rules import plant_fields
+from lotcut.solvers.mill.tables import Tables
 from lotcut.solvers.pattern_reduction.method import with_pattern_reduction
 from lotcut.solvers.run import Run
 
 
-def _plain_model(instance: MillInstance, run: Run) -> MillModel:
+def _plain_model(instance: MillInstance, run: Run) -> PatternModel:
     run.raise_bound(0.0)  # No cost is negative, though the first Lagrangian bounds are.
-    return MillModel(instance, run.step)
+    return PatternModel(instance, run.step)
 
 
 def _kantorovich(instance: MillInstance, run: Run) -> None:
@@ -41,7 +44,7 @@ def _kantorovich(instance: MillInstance, run: Run) -> None:
 
 
 def _kantorovich_bound(instance: MillInstance, run: Run, binary_setups: bool) -> None:
-    mill = MillModel(instance)
+    mill = PatternModel(instance)
     rooms = [0.0] * len(mill.model.blocks)
     for line in mill.lines:
         step = Grid.of(item.width for item in line.grade.items).size(1)
@@ -52,23 +55,32 @@ def _kantorovich_bound(instance: MillInstance, run: Run, binary_setups: bool) ->
 
 def _price_and_branch(instance: MillInstance, run: Run) -> None:
     mill = _plain_model(instance, run)
-    price_and_branch(mill.model, run, mill.decode, first_solution(mill))
+    price_and_branch(mill.model, run, mill.decode, mill.first_solution())
 
 
 def _pattern_bound(instance: MillInstance, run: Run, binary_setups: bool) -> None:
     _require_relaxed(run, binary_setups)
-    pattern_bound(MillModel(instance).model, run)
+    pattern_bound(PatternModel(instance).model, run)
+
+
+def _auto_bound(instance: MillInstance, run: Run, binary_setups: bool) -> None:
+    """The papers' pattern model, or where that lacks a field, the formulation of `auto` with its cuts."""
+    _require_relaxed(run, binary_setups)
+    plain = not any(plant_fields(instance))
+    pattern_bound(
+        (PatternModel(instance) if plain else Formulation(Scope.whole(Tables(instance)))).model, run
+    )
 
 
 def _period_decomposition(instance: MillInstance, run: Run) -> None:
     mill = _plain_model(instance, run)
-    decomposed, first = DecomposedMill(mill), first_solution(mill)
+    decomposed, first = DecomposedMill(mill), mill.first_solution()
     price_and_branch(decomposed.model, run, decomposed.decode, first and decomposed.extend(first))
 
 
 def _period_decomposition_bound(instance: MillInstance, run: Run, binary_setups: bool) -> None:
     _require_relaxed(run, binary_setups)
-    pattern_bound(DecomposedMill(MillModel(instance)).model, run)
+    pattern_bound(DecomposedMill(PatternModel(instance)).model, run)
 
 
 def _arc_flow(instance: MillInstance, run: Run) -> None:
@@ -77,11 +89,11 @@ def _arc_flow(instance: MillInstance, run: Run) -> None:
 
 
 def _arc_flow_bound(instance: MillInstance, run: Run, binary_setups: bool) -> None:
-    mill = MillModel(instance)
+    mill = PatternModel(instance)
     flow_bound(mill.model, run, whole=_kept_whole(mill, binary_setups))
 
 
-def _kept_whole(mill: MillModel, binary_setups: bool) -> Flags:
+def _kept_whole(mill: PatternModel, binary_setups: bool) -> Flags:
     whole = np.zeros(len(mill.model.program.cost), dtype=np.bool_)
     whole[[setup for line in mill.lines for setup in line.setup]] = binary_setups
     return whole
@@ -110,12 +122,15 @@ def _heuristic(search: Callable[[MillInstance, Run], None]) -> Method[MillInstan
     return Method(solve, settings=LagrangianSettings)
 
 
-METHODS: dict[str, Method[MillInstance]] = {
-    "auto": _proving(with_pattern_reduction(Method(solve_auto, _pattern_bound), with_fewer_patterns)),
+_PUBLISHED = {
     "kantorovich": _proving(Method(_kantorovich, _kantorovich_bound)),
     "price-and-branch": _proving(Method(_price_and_branch, _pattern_bound)),
     "period-decomposition": _proving(Method(_period_decomposition, _period_decomposition_bound)),
     "arc-flow": _proving(Method(_arc_flow, _arc_flow_bound)),
     "lot-cut": _heuristic(lot_cut),
     "cut-lot": _heuristic(cut_lot),
+}
+METHODS: dict[str, Method[MillInstance]] = {
+    "auto": _proving(with_pattern_reduction(Method(solve_auto, _auto_bound), with_fewer_patterns)),
+    **{name: refusing(method, plant_fields) for name, method in _PUBLISHED.items()},
 }

@@ -5,7 +5,7 @@ import pytest
 from lotcut.cluster import solve
 from lotcut.cluster.search.remote_pricing import split_blocks
 from lotcut.pipelines.recipes import generate
-from lotcut.solvers.mill.model import MillModel
+from lotcut.solvers.mill.published.pattern_model import PatternModel
 from lotcut.solvers.mill.published.period_decomposition import DecomposedMill
 from lotcut.solvers.mill.published.production_plans import ProductionPricer
 from tests.support import example
@@ -20,6 +20,6 @@ def test_actors_reach_the_same_bound(ray_cluster):
 
 
 def test_each_actor_gets_its_share_of_the_production_plans():
-    model = DecomposedMill(MillModel(generate("leao", T=4, K=4))).model
+    model = DecomposedMill(PatternModel(generate("leao", T=4, K=4))).model
     for share in split_blocks(model, 2):
         assert sum(isinstance(model.blocks[block].pricer, ProductionPricer) for block in share) == 2

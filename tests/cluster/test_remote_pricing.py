@@ -11,12 +11,12 @@ from lotcut.pipelines.recipes import generate
 from lotcut.solvers.engine.colgen.request import PricingRequest
 from lotcut.solvers.engine.portfolio.configuration import Configuration
 from lotcut.solvers.engine.portfolio.workspace import Workspace
-from lotcut.solvers.mill.model import MillModel
+from lotcut.solvers.mill.published.pattern_model import PatternModel
 
 
 @pytest.fixture(scope="module")
 def model():
-    return MillModel(generate("leao", T=3, K=4, seed=1), 0.0).model
+    return PatternModel(generate("leao", T=3, K=4, seed=1), 0.0).model
 
 
 def test_blocks_are_split_by_grade_then_period(model):

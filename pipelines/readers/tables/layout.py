@@ -34,6 +34,7 @@ class Layout:
     fields: list[Field]
     #: The lists that its records own.
     lists: list[str]
+    required: bool
 
     @property
     def keys(self) -> list[str]:
@@ -50,7 +51,7 @@ def settings_of(model: type[BaseModel], prefix: str = "") -> Iterator[Field]:
             kind: Any = (
                 "flag" if bool in types else "text" if str in types or _only_words(types) else "number"
             )
-            yield Field(prefix + name, kind, info.is_required(), list in types)
+            yield Field(prefix + (info.alias or name), kind, info.is_required(), list in types)
         elif list not in types:
             yield from settings_of(record, f"{name}.")
 
@@ -58,7 +59,8 @@ def settings_of(model: type[BaseModel], prefix: str = "") -> Iterator[Field]:
 def layouts_of(model: type[BaseModel], owners: tuple[str, ...] = ()) -> Iterator[Layout]:
     """Every sheet, with owners before what they own."""
     for name, record in _lists(model):
-        yield Layout(name, owners, list(settings_of(record)), [inner for inner, _ in _lists(record)])
+        lists, required = [inner for inner, _ in _lists(record)], model.model_fields[name].is_required()
+        yield Layout(name, owners, list(settings_of(record)), lists, required)
         yield from layouts_of(record, (*owners, name))
 
 

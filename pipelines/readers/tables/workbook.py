@@ -84,6 +84,8 @@ def read_lists(sheets: list[Sheet], problem: str, source: Source, options: ReadO
     layouts = list(layouts_of(family_of(problem).instance_type))
     for layout in layouts:
         sheet = _sheet(sheets, layout.name)
+        if sheet is None and not layout.required:
+            continue
         if sheet is None:
             raise InputError(f"has no sheet {layout.name!r}, which {problem} needs")
         if not layout.owners:

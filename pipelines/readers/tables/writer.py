@@ -70,7 +70,7 @@ def _table(layout: Layout, data: Data) -> Rows:
 def _records(
     data: Data, path: tuple[str, ...], names: tuple[str, ...] = ()
 ) -> Iterator[tuple[tuple[str, ...], Data]]:
-    for record in data[path[0]]:
+    for record in data.get(path[0], ()):
         if len(path) == 1:
             yield names, record
         else:

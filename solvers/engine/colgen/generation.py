@@ -9,7 +9,7 @@ import numpy as np
 
 from lotcut.solvers.backends.program import Program
 from lotcut.solvers.control import Counters
-from lotcut.solvers.data.arrays import Floats, floats, ints
+from lotcut.solvers.data.arrays import Floats, floats
 from lotcut.solvers.data.bounds import round_up
 from lotcut.solvers.engine.colgen.master import Master, MasterSolution, NumericalTrouble
 from lotcut.solvers.engine.colgen.request import PricingRequest
@@ -46,6 +46,8 @@ class Relaxation:
     #: Duals at which no pattern has a negative reduced cost, and the bound that they prove.
     duals: Floats | None = None
     dual_bound: float = -math.inf
+    #: False where it ran out of pricing rounds, so that the LP may lack columns.
+    finished: bool = True
 
 
 def relax(
@@ -56,13 +58,14 @@ def relax(
     exact: bool = False,
     prune: bool = True,
     on_bound: Callable[[float], None] | None = None,
+    rounds: float = math.inf,
 ) -> Relaxation:
     """Generate columns at the master's node, for which `known` is a bound already.
 
     Unless `exact`, it stops once more columns could not change the bound by a step of the cost.
     With `prune`, it stops once the bound shows that the node cannot beat the incumbent.
     """
-    return _Generation(space, known, exact, prune, on_bound).run(hint)
+    return _Generation(space, known, exact, prune, on_bound).run(hint, rounds)
 
 
 class _Generation:
@@ -79,20 +82,21 @@ class _Generation:
         self.prune = prune
         self.centre: Floats | None = None
         self.centre_bound = -math.inf
-        self.links = ints(block.link for block in self.model.blocks)
+        self.links = self.model.flows.links
         rows = len(self.model.program.row_lower)
-        self.most = int(np.clip(2 * rows // max(1, len(self.links)), 5, 200))
+        self.most = min(max(2 * self.master.filled_rows // max(1, len(self.links)), 2), 200)
         self.keep = 1000 + 4 * rows
 
-    def run(self, hint: Floats | None) -> Relaxation:
+    def run(self, hint: Floats | None, rounds: float) -> Relaxation:
+        self._rounds_left = rounds
         master, penalty = self.master, self.master.penalty
         try:
             if hint is not None:
                 master.add(self._price(np.concatenate([hint, np.zeros(len(master.constraints))])))
             for _ in range(_PENALTY_RISES):
                 lp = self._converge()
-                if lp is None or lp.shortfall < 1e-7:
-                    return Relaxation(self.bound, lp, self.centre, self.centre_bound)
+                if lp is None or lp.shortfall < 1e-7 or self._rounds_left < 0:
+                    return Relaxation(self.bound, lp, self.centre, self.centre_bound, self._rounds_left >= 0)
                 if master.fixed.any() or self._proves_infeasible(lp.duals):  # A dive needs no proof.
                     return Relaxation(math.inf, None, self.centre, self.centre_bound)
                 master.set_penalty(30 * master.penalty)
@@ -113,9 +117,13 @@ class _Generation:
             lp = self.space.solve_master()
             if lp is None:
                 self.bound = math.inf
-            elif self._close_enough(lp) or not self._add_columns(lp):
+            elif self._close_enough(lp) or self._out_of_rounds() or not self._add_columns(lp):
                 return None if self._pruned else lp
         return None
+
+    def _out_of_rounds(self) -> bool:
+        self._rounds_left -= 1
+        return self._rounds_left < 0
 
     def _close_enough(self, lp: MasterSolution) -> bool:
         distance, step = lp.objective - self.bound, self.model.step
@@ -160,7 +168,14 @@ class _Generation:
             if price
         )
         request = PricingRequest(
-            duals[:rows], master.residual, self.most, constraints, master.max_waste, cost_weight
+            duals[:rows],
+            master.residual,
+            self.most,
+            constraints,
+            master.max_waste,
+            cost_weight,
+            self.model.flow_credits(duals),
+            master.open_blocks,
         )
         answers = self.space.price(request)
         columns = [

@@ -14,6 +14,7 @@ from lotcut.solvers.backends.threads import release_threads
 from lotcut.solvers.clock import Clock
 from lotcut.solvers.data.arrays import Flags, Floats, floats, ints
 from lotcut.solvers.engine.colgen.column_table import ColumnTable, Tabulator
+from lotcut.solvers.engine.cuts import Cuts, joined
 from lotcut.solvers.engine.model import Column, Model
 from lotcut.solvers.engine.node import Node, PatternConstraint, constraint_values
 from lotcut.solvers.engine.pricer import Counts, Pattern
@@ -22,6 +23,8 @@ from lotcut.solvers.engine.pricer import Counts, Pattern
 _SCALED_COST = 4096.0
 # A solve pauses this often, so that a signal gets its turn.
 _ITERATION_SLICE = 5000
+# One artificial variable eases all cuts at once, so a unit of it may do only little.
+_CUT_RELIEF = 2.0**-7
 _FREE = (-math.inf, math.inf)
 
 
@@ -60,9 +63,10 @@ class Master:
         self._waste, self._ceiling, self._last_used = np.zeros(0), np.zeros(0), np.zeros(0)
         self._solves = 0
         self._diving = False
+        self._min_run = ints(block.min_run for block in model.blocks)
         self._counts = ints(block.count for block in model.blocks)
-        #: The blocks in which a dive has left room for more patterns.
-        self._open = np.ones(len(model.blocks), dtype=np.bool_)
+        #: The blocks in which the node and a dive leave room for more patterns.
+        self.open_blocks = np.ones(len(model.blocks), dtype=np.bool_)
         self._keeps_limits = np.array([block.pricer.keeps_limits for block in model.blocks], dtype=np.bool_)
         self._last_duals = np.zeros(0)
         self._scale = 2.0 ** round(math.log2(_SCALED_COST / model.cost_unit))
@@ -71,7 +75,7 @@ class Master:
         self.penalty = 20 * model.cost_unit
         #: Rows that patterns fill keep their unit.
         self._row_factors = row_factors(program)
-        self._row_factors[self.tabulate.rows] = 1.0
+        self._row_factors[self.tabulate.rows] = self._row_factors[model.first_cut :] = 1.0
         self._highs = backend.load(
             replace(
                 scaled_rows(program, self._row_factors).relaxed(), cost=program.cost * self._scale, offset=0.0
@@ -82,19 +86,22 @@ class Master:
         )
         self._explicit, self._rows = len(program.cost), len(program.row_lower)
         self._first_column = self._explicit + self._add_artificials()
-        self.add(Column(block, Pattern(())) for block in range(len(model.blocks)))
+        self.add(
+            Column(block, Pattern(())) for block, each in enumerate(model.blocks) if each.pricer.allows_empty
+        )
 
     def _add_artificials(self) -> int:
-        """Every row that patterns fill can be met without them. One last variable serves all constraints."""
-        program = self.model.program
-        filled = np.unique(np.concatenate([ints([]), *(block.item_rows for block in self.model.blocks)]))
-        links = ints(block.link for block in self.model.blocks)
-        rows = np.concatenate([filled[program.row_lower[filled] > -math.inf], links]).astype(np.int32)
+        """Every row that patterns fill can be met without them. One last variable serves all later rows."""
+        program, flows = self.model.program, self.model.flows
+        filled = np.unique(flows.rows)
+        self.filled_rows = len(filled) + 1
+        rows = np.concatenate([filled[program.row_lower[filled] > -math.inf], flows.links]).astype(np.int32)
         size = len(rows) + 1
         costs, starts = np.full(size, self.penalty * self._scale), np.arange(size, dtype=np.int32)
         units = np.ones(len(program.row_lower))
-        for block in self.model.blocks:
-            units[block.item_rows] = np.maximum(units[block.item_rows], block.item_yields)
+        np.maximum.at(units, flows.rows, flows.yields)
+        rows = np.append(rows, np.arange(self.model.first_cut, self._rows)).astype(np.int32)
+        units[self.model.first_cut :] = _CUT_RELIEF
         self._highs.addCols(
             size, costs, np.zeros(size), np.full(size, math.inf), len(rows), starts, rows, units[rows]
         )
@@ -120,7 +127,7 @@ class Master:
         on_constraints = constraint_values(self.constraints, table.entries())
         if duals is not None:
             wanted = table.reduced_costs(duals) - duals[self._rows :] @ on_constraints < -self.tolerance
-            wanted &= self._open[table.block]
+            wanted &= self.open_blocks[table.block]
             fresh = [column for column, keep in zip(fresh, wanted.tolist(), strict=True) if keep]
             table, on_constraints = table.select(wanted), on_constraints[:, wanted]
         if fresh:
@@ -153,11 +160,12 @@ class Master:
 
     def _usable(self, table: ColumnTable, waste: Floats) -> Flags:
         """Bounds rest on the columns that pricing may make, so the others are switched off."""
-        excess = table.sum_by_column(np.maximum(0.0, table.value - self.residual[table.row] - 1e-6))
+        run = np.repeat(self._min_run[table.block], table.length)
+        excess = table.sum_by_column(np.maximum(0.0, run * table.value - self.residual[table.row] - 1e-6))
         if not self._diving:
             excess *= self._keeps_limits[table.block]
         lean: Flags = waste <= (math.inf if self.max_waste is None else self.max_waste)
-        return lean & ~(excess > 0) & self._open[table.block]
+        return lean & ~(excess > 0) & self.open_blocks[table.block]
 
     def restrict(self, node: Node, cutoff: float, fixed: Mapping[Column, int] | None = None) -> None:
         """Move to a node, with at least the `fixed` columns cut."""
@@ -168,22 +176,75 @@ class Master:
         floor = np.zeros(len(self.columns))
         floor[[self.position(column) for column in fixed or ()]] = list((fixed or {}).values())
         table, volume = self.table, self.model.volume
-        self.residual = self.model.enough - np.bincount(
-            table.row, table.value * floor[table.owner], self._rows
-        )
-        self.residual = np.maximum(self.residual, 0.0)
+        self.residual = self._left_by(floor)
         self.max_waste = None
         if volume is not None and cutoff < math.inf:
             usable = math.floor(cutoff / volume.least_rate * (1 + 1e-13))
             self.max_waste = usable - volume.ordered - int(floor @ self._waste)
         settled = np.bincount(table.block, floor, len(self._counts))
-        self._open = (settled == 0) | (settled < self.upper[self._counts])
+        self.open_blocks = settled < self.upper[self._counts]
         ceiling = np.where(self._usable(table, self._waste), math.inf, floor)
         changed = np.flatnonzero((floor != self.fixed) | (ceiling != self._ceiling))
         positions = (changed + self._first_column).astype(np.int32)
         self._highs.changeColsBounds(len(changed), positions, floor[changed], ceiling[changed])
         self.fixed, self._ceiling = floor, ceiling
         self.work += 150 + 0.03 * len(table.row)
+
+    def _left_by(self, floor: Floats) -> Floats:
+        enough, pool, table = self.model.enough, self.model.row_pool, self.table
+        filled = np.bincount(table.row, table.value * floor[table.owner], self._rows)
+        left = enough - filled
+        if pool is not None and self._diving:
+            rows, total = len(pool), np.zeros(len(pool))
+            np.maximum.at(total, pool, enough[:rows])
+            left[:rows] = np.minimum(left[:rows], (total - np.bincount(pool, filled[:rows], rows))[pool])
+        return np.maximum(left, 0.0)
+
+    def change_cuts(self, kept: Flags, fresh: Cuts) -> None:
+        """The cuts that go must be slack, which keeps the basis valid."""
+        assert not self.constraints
+        first = self.model.first_cut
+        gone = (first + np.flatnonzero(~kept)).astype(np.int32)
+        self._highs.deleteRows(len(gone), gone)
+        self.model = self.model.with_cuts(joined([self.model.cuts.select(kept), fresh]))
+        self.tabulate.take_cuts(self.model)
+        self.table = table = self.tabulate.renewed(self.table, first)
+        self._rows, program = len(self.model.enough), self.model.program
+        self.row_lower, self.row_upper = program.row_lower, program.row_upper
+        self._row_factors = np.append(self._row_factors[:first], np.ones(self._rows - first))
+        self.residual = np.append(self.residual[:first], self.model.enough[first:])
+        explicit, new = fresh.term >= 0, table.row >= self._rows - fresh.size
+        rows = np.concatenate(
+            [fresh.cut[explicit], np.arange(fresh.size), table.row[new] - self._rows + fresh.size]
+        )
+        artificial = np.full(fresh.size, self._first_column - 1)
+        variables = np.concatenate([fresh.term[explicit], artificial, self._first_column + table.owner[new]])
+        values = np.concatenate([fresh.value[explicit], np.full(fresh.size, _CUT_RELIEF), table.value[new]])
+        order = np.argsort(rows, kind="stable")
+        starts = np.searchsorted(rows[order], np.arange(fresh.size)).astype(np.int32)
+        endless = np.full(fresh.size, math.inf)
+        self._highs.addRows(
+            fresh.size,
+            fresh.lower,
+            endless,
+            len(rows),
+            starts,
+            variables[order].astype(np.int32),
+            values[order],
+        )
+        self.work += 600 + 0.15 * (len(table.row) + len(program.entry_row))
+
+    def slack_cuts(self) -> Flags:
+        """The cuts whose slack is in the last basis."""
+        _, basis = self._highs.getBasicVariables()
+        slack = np.zeros(len(self.row_lower), dtype=np.bool_)
+        slack[-1 - basis[basis < 0]] = True
+        return slack[self.model.first_cut : self._rows]
+
+    def flows(self, lp: MasterSolution) -> Floats:
+        table = self.table
+        pieces = table.pieces * lp.amounts[table.owner]
+        return np.bincount(table.flow + 1, pieces, len(self.model.flows.rows) + 1)[1:].astype(np.float64)
 
     def _bound_variables(self, node: Node) -> None:
         lower, upper = self.model.program.lower.copy(), self.model.program.upper.copy()
@@ -296,6 +357,10 @@ class Master:
             self._ceiling[kept],
             self._last_used[kept],
         )
+
+    def recent(self, most: int) -> list[Column]:
+        """The columns that were last used or made."""
+        return [self.columns[at] for at in np.argsort(-self._last_used, kind="stable")[:most].tolist()]
 
     def rounded_down(self, amounts: Floats) -> dict[Column, int]:
         """The whole parts of these amounts."""

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from lotcut.solvers.backends.program import ProgramBuilder
-from lotcut.solvers.data.arrays import Floats, Ints
+from lotcut.solvers.data.arrays import Floats, Ints, ints
 from lotcut.solvers.engine.colgen.column_table import Tabulator
 from lotcut.solvers.engine.model import Column, Model, Solution
 from lotcut.solvers.engine.node import Node
@@ -37,11 +37,31 @@ class ExtensiveForm:
         most_cut = upper[[block.count for block in model.blocks]]
         self.column_variables = builder.variables(table.cost, upper=most_cut[table.block])
         builder.entries(table.row, self.column_variables[table.owner], table.value)
+        self._counted, self._in_use = self._add_runs(builder, most_cut)
         self._arcs = {
             block: (network, self._add_network(builder, block, network, most_cut[block]))
             for block, network in (networks or {}).items()
         }
         self.program = builder.program()
+
+    def _add_runs(self, builder: ProgramBuilder, most_cut: Floats) -> tuple[Ints, Ints]:
+        """The columns whose use at all matters, and a binary for each that says whether it is used."""
+        blocks, table = self.model.blocks, self.table
+        counted = np.flatnonzero(np.array([block.counts_runs for block in blocks], np.bool_)[table.block])
+        in_use, columns = builder.variables(np.zeros(len(counted)), upper=1), self.column_variables[counted]
+        if not len(counted):
+            return counted, in_use
+        fitting = np.floor(self.model.enough[table.row] / np.maximum(table.value, 1e-30) + 1e-6)
+        most = np.minimum(np.minimum.reduceat(fitting, table.starts), most_cut[table.block])[counted]
+        least = ints(blocks[index].min_run for index in table.block[counted])
+        for limit, sign in ((most, -1), (least, 1)):
+            rows = builder.rows(np.zeros(len(counted)), np.inf)
+            builder.entries(rows, columns, sign)
+            builder.entries(rows, in_use, -sign * limit)
+        for index in np.unique(table.block[counted]).tolist():
+            if (runs := blocks[index].runs) is not None:
+                builder.entries(builder.row(0, terms={runs: 1}), in_use[table.block[counted] == index], -1)
+        return counted, in_use
 
     def _add_network(self, builder: ProgramBuilder, index: int, network: Network, most_cut: float) -> Ints:
         block = self.model.blocks[index]
@@ -98,4 +118,5 @@ class ExtensiveForm:
             if (block, pattern.counts) not in position:
                 return None
             values[self.column_variables[position[block, pattern.counts]]] += count
+        values[self._in_use] = values[self.column_variables[self._counted]] > 0
         return values

@@ -39,7 +39,9 @@ def survivors(
     model, found = space.model, Survivors([], {})
     reduced = model.program.cost - model.program.charges(duals)
     noise = 1e-12 * model.cost_unit
-    request = PricingRequest(duals, model.enough, most, max_waste=max_waste)
+    request = PricingRequest(
+        duals, model.enough, most, max_waste=max_waste, credits=model.flow_credits(duals)
+    )
     for index, block in enumerate(model.blocks):
         space.clock.check()
         # Cutting any pattern of a block that the LP leaves idle also pays its count's reduced cost.
@@ -50,7 +52,7 @@ def survivors(
             query, threshold=threshold - 1e-9 * max(abs(query.threshold), slack) - noise, most=most
         )
         patterns = block.pricer.list_patterns(query)
-        if networks and (patterns is None or len(patterns) > 200):
+        if networks and not block.counts_runs and (patterns is None or len(patterns) > 200):
             # An arc costs the solver more than a column does, since it brings rows with it.
             network = block.pricer.network(replace(query, most=len(patterns) // 3 if patterns else most))
             if network is not None:
@@ -121,6 +123,7 @@ class FixingTask:
     def run(self, space: Workspace) -> bool:
         """Returns whether the program held every pattern that could still help."""
         root, needed = self.root, space.cutoff - self.root.bound
+        space.adopt(root.cuts)
         space.master.restrict(Node(), space.cutoff)
         for slack in _slacks(needed, space.model, root):
             found = survivors(space, root.duals, slack, self.size, max_waste=space.master.max_waste)

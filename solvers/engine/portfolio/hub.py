@@ -91,18 +91,22 @@ class Hub(SearchState):
             self.lose(task)
             return
         running, before = self._running.pop(id(task)), (self.objective, self.bound)
+        root = self.root
         unseen = self.strands[running.strand].finish(self, task, outcome.result) or 0.0
-        progress = min(1.0, running.progress + self._progress(*before) + unseen)
+        # The root LP earns nothing, since it cannot be done again.
+        progress = (
+            0.0 if self.root is not root else min(1.0, running.progress + self._progress(*before) + unseen)
+        )
         self._schedule.finish(running.strand, running.reserved, outcome.work, progress)
 
     def lose(self, task: Task) -> None:
         self.strands[self._running.pop(id(task)).strand].lose(task)
 
     def _progress(self, objective: float, bound: float) -> float:
-        """The share of that gap which is now closed. The root LP earns nothing: it cannot be done again."""
+        """The share of that gap which is now closed."""
         if objective == math.inf:
             return float(self.objective < math.inf)
-        if self.root is None or not 0 < objective - bound < math.inf:
+        if not 0 < objective - bound < math.inf:
             return 0.0
         return max(0.0, 1 - (self.objective - self.bound) / (objective - bound))
 

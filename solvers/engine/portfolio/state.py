@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.data.bounds import exceeds, relative_gap, round_up
+from lotcut.solvers.engine.cuts import Cuts
 from lotcut.solvers.engine.model import Column, Solution
 from lotcut.solvers.engine.portfolio.configuration import Configuration
 from lotcut.solvers.run import Run
@@ -22,6 +23,8 @@ class Root:
     bound: float
     values: Floats
     amounts: dict[Column, float]
+    #: The duals are for the model with these.
+    cuts: Cuts = field(default_factory=Cuts)
 
 
 class SearchState:

@@ -15,10 +15,11 @@ from lotcut.solvers.backends.mip import MipJob, solve_program
 from lotcut.solvers.backends.terms import MipResult
 from lotcut.solvers.clock import Clock, OutOfTime
 from lotcut.solvers.control import Counters
-from lotcut.solvers.data.arrays import Floats
+from lotcut.solvers.data.arrays import Flags, Floats
 from lotcut.solvers.data.bounds import next_above, round_up
 from lotcut.solvers.engine.colgen.master import Master, MasterSolution
 from lotcut.solvers.engine.colgen.request import PricingRequest, PricingService, price_blocks
+from lotcut.solvers.engine.cuts import Cuts
 from lotcut.solvers.engine.model import Column, Model, Solution
 from lotcut.solvers.engine.node import PatternConstraint, Range
 from lotcut.solvers.engine.portfolio.configuration import Configuration
@@ -65,6 +66,18 @@ class Workspace:
             self._unseen = []
         return self._master
 
+    def change_cuts(self, kept: Flags, fresh: Cuts) -> None:
+        """Keep some of the model's cuts and add others. The master stays warm."""
+        self.master.change_cuts(kept, fresh)
+        self.model = self.master.model
+
+    def adopt(self, cuts: Cuts) -> None:
+        """Work with these cuts, which another workspace may have found."""
+        if not cuts.same_as(self.model.cuts):
+            self.model = self.model.with_cuts(cuts)
+            if old := vars(self).pop("_master", None):
+                self._work, self._unseen = self._work + old.work, [*old.columns, *self._unseen]
+
     @property
     def work(self) -> float:
         return self._work + (self._master.work if "_master" in vars(self) else 0.0)
@@ -107,7 +120,7 @@ class Workspace:
         """Report a solution if it is the best so far. The hub has it checked before it counts."""
         if solution.objective >= self.objective - 1e-12 * abs(solution.objective):
             return False
-        if self.model.broken_row(solution.values) is not None:
+        if not self.model.admits(solution):
             return False
         with self._lock:
             self._report.solutions.append(solution)
@@ -176,9 +189,9 @@ class Workspace:
         return result
 
     @contextmanager
-    def nested(self, model: Model) -> Iterator["Workspace"]:
+    def nested(self, model: Model, gap: float = 0.0) -> Iterator["Workspace"]:
         """A workspace for another model, on this one's clock and account. What it finds stays in it."""
-        inner = Workspace(replace(self.config, model=model, gap=0.0))
+        inner = Workspace(replace(self.config, model=model, gap=gap))
         inner.clock, inner.counters, inner.on_tick = self.clock, self.counters, self.on_tick
         try:
             yield inner

@@ -10,12 +10,14 @@ import numpy as np
 
 from lotcut.solvers.data.bounds import round_up
 from lotcut.solvers.engine.colgen.generation import Relaxation, relax
+from lotcut.solvers.engine.cuts import Cuts
 from lotcut.solvers.engine.mip.reduced_cost_fixing import solve_node_as_mip
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.state import Root, SearchState
 from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.tree.branching import branch, fractional_variable, integer_solution
+from lotcut.solvers.engine.tree.cutting_planes import relax_and_cut
 from lotcut.solvers.engine.tree.subset_rows import binding_cuts, cuttable, violated_cuts
 
 _PLUNGE_WORK = 300_000
@@ -37,7 +39,10 @@ class RootTask:
     def run(self, space: Workspace) -> RootResult:
         master = space.master
         master.restrict(Node(), math.inf)
-        relaxation = relax(space, hint=space.model.dual_hint, exact=True, on_bound=space.prove)
+        if space.model.separate:
+            relaxation = relax_and_cut(space, exact=True, on_bound=space.prove)
+        else:
+            relaxation = relax(space, hint=space.model.dual_hint, exact=True, on_bound=space.prove)
         space.prove(relaxation.bound)
         space.counters.nodes += 1
         lp, duals = relaxation.lp, relaxation.duals
@@ -48,7 +53,9 @@ class RootTask:
         cheapest = np.argsort(master.table.reduced_costs(lp.duals), kind="stable")[: 3 * len(duals)]
         space.share([master.columns[at] for at in cheapest])
         rows = len(space.model.enough)
-        return RootResult(Root(duals[:rows], relaxation.dual_bound, lp.values, master.amounts(lp)))
+        return RootResult(
+            Root(duals[:rows], relaxation.dual_bound, lp.values, master.amounts(lp), space.model.cuts)
+        )
 
 
 class Frontier(NamedTuple):
@@ -66,8 +73,10 @@ class NodeTask:
     """Searches depth first from a node, for a while."""
 
     node: Node
+    cuts: Cuts
 
     def run(self, space: Workspace) -> Frontier:
+        space.adopt(self.cuts)
         stack, settled, until = [self.node], math.inf, space.work + _PLUNGE_WORK
         closed = 0.0
         while stack and space.work < until:
@@ -148,7 +157,7 @@ class Tree(Strand):
         self._file(state)
         if not self._open:
             return None
-        task = NodeTask(heapq.heappop(self._open)[2])
+        task = NodeTask(heapq.heappop(self._open)[2], state.root.cuts if state.root else Cuts())
         self._running[id(task)] = task.node
         return task
 

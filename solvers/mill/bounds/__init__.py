@@ -1,1 +1,1 @@
-"""Bounds for the mill."""
+"""Bounds for the mill, from its decomposition by grade."""

@@ -1,100 +1,89 @@
-"""A first mill plan in milliseconds: slit each period's demand from rolls made as late as can be."""
+"""A first draft in milliseconds: slit each period's demand first fit, from rolls made as late as can be."""
 
 from collections import Counter
-from decimal import Decimal
-from itertools import accumulate, groupby
+from collections.abc import Callable
 
-from lotcut.solvers.data.arrays import Ints, ints
-from lotcut.solvers.engine.model import Column, Solution
-from lotcut.solvers.knapsack.first_fit import first_fit
-from lotcut.solvers.mill.instance import in_period
-from lotcut.solvers.mill.model import Line, MillModel, rolls_within
+import numpy as np
+
+from lotcut.solvers.data.arrays import Ints
+from lotcut.solvers.knapsack.first_fit import first_fits
+from lotcut.solvers.mill.draft import Draft, Slitting
+from lotcut.solvers.mill.tables import Tables
+
+_MOST_PERIODS_BACK = 50
 
 
-def first_solution(mill: MillModel) -> Solution | None:
-    """None where this simple rule runs out of capacity, which proves nothing."""
-    return _Builder(mill).build()
+def first_draft(mill: Tables, between: Callable[[], None]) -> Draft | None:
+    """It has no sequences, and may be over capacity. None where first fit breaks the slitter's rules."""
+    builder = _Builder(mill)
+    short = np.diff(
+        np.maximum(0, np.cumsum(mill.demand, axis=1) - mill.opening_items[:, None]), prepend=0
+    ).astype(np.int64)
+    by_grade = np.zeros((len(mill.grade_lines), mill.periods))
+    np.add.at(by_grade, mill.item_grade, short)
+    for period, grade in np.argwhere(by_grade.T).tolist():
+        between()
+        if not builder.slit(grade, period, short[mill.grade_items[grade], period]):
+            return None
+    builder.draft.slittings.update(slittings := +builder.slittings)
+    return builder.draft if all(rolls >= mill.min_run[key.line] for key, rolls in slittings.items()) else None
 
 
 class _Builder:
-    def __init__(self, mill: MillModel) -> None:
-        self.mill = mill
-        self.values: Counter[int] = Counter()
-        self.cuts: Counter[Column] = Counter()
-        machines = mill.instance.machines
-        self.spare = {
-            machine.name: [in_period(machine.capacity, t) for t in mill.periods] for machine in machines
-        }
-        self.opening_rolls = {id(line): line.run.opening_stock for line in mill.lines}
+    def __init__(self, mill: Tables) -> None:
+        self.mill, self.draft, self.slittings = mill, Draft.empty(mill), Counter[Slitting]()
+        self._spare, self._opening = mill.capacity.copy(), mill.opening_rolls.astype(np.int64)
+        #: By machine: the periods so far that may have time left.
+        self._roomy: list[list[int]] = [[] for _ in mill.machine_lines]
+        self._now = 0
 
-    def build(self) -> Solution | None:
-        mill = self.mill
-        lines_of = {name: list(lines) for name, lines in groupby(mill.lines, lambda line: line.grade.name)}
-        at_hand = {name: entry.item.opening_stock for name, entry in mill.items.items()}
-        for t in mill.periods:
-            for grade in mill.instance.grades:
-                due = ints(max(0, item.demand[t] - at_hand[item.name]) for item in grade.items)
-                self._slit(lines_of.get(grade.name, []), t, due)
-                for item, short in zip(grade.items, due.tolist(), strict=True):
-                    entry = mill.items[item.name]
-                    if short and item.opening_cost is None:
-                        return None
-                    at_hand[item.name] = self.values[entry.stock[t]] = max(
-                        0, at_hand[item.name] - item.demand[t]
-                    )
-                    for variable in [entry.bought, *entry.stock[:t]] if short else []:
-                        self.values[variable] += short
-        for line in mill.lines:
-            self._count_rolls(line)
-        solution = mill.model.solution(self.cuts, self.values)
-        program = mill.model.program
-        return solution if (solution.values <= program.upper).all() else None
+    def slit(self, grade: int, period: int, due: Ints) -> bool:
+        mill, items = self.mill, self.mill.grade_items[grade]
+        for roomy in self._roomy:
+            roomy += range(self._now, period + 1)
+        self._now = period + 1
+        lines = range(mill.grade_lines[grade].start, mill.grade_lines[grade].stop)
+        for overtime in (False, True):
+            if overtime:
+                sold = np.isfinite(mill.item_price[items])
+                self.draft.bought_items[items] += due * sold
+                due = due * ~(sold | np.isfinite(mill.short_cost[items]))
+            for line in sorted(lines, key=lambda line: -self._spare[mill.machine[line], period]):
+                knapsack = mill.knapsacks[line]
+                for pattern, wanted in first_fits(knapsack, due):
+                    if wanted < mill.min_run[line] or knapsack.waste(pattern) > knapsack.max_waste:
+                        continue
+                    rolls = self._supply(line, period, wanted, overtime)
+                    self.slittings[Slitting(line, period, pattern.counts)] += rolls
+                    for item, count in pattern.counts:
+                        due[item] -= count * rolls
+                    if rolls < wanted:
+                        break
+        return not due.any()
 
-    def _slit(self, lines: list[Line], t: int, due: Ints) -> None:
-        """Cut what it can of `due`, which keeps the rest."""
-        for may_buy in (False, True):
-            usable = list(lines)
-            while offers := [
-                (line, pattern) for line in usable if (pattern := first_fit(line.knapsack, due)).counts
-            ]:
-                line, pattern = min(offers, key=lambda offer: offer[0].knapsack.waste(offer[1]))
-                wanted = min(int(due[item]) // count for item, count in pattern.counts)
-                rolls = self._supply(line, t, wanted, may_buy)
-                if rolls < wanted:
-                    usable = [other for other in usable if other is not line]
-                self.cuts[Column(line.blocks[t], pattern)] += rolls
-                self.values[line.slit[t]] += rolls
-                for item, count in pattern.counts:
-                    due[item] -= count * rolls
-
-    def _supply(self, line: Line, period: int, wanted: int, may_buy: bool) -> int:
+    def _supply(self, line: int, period: int, wanted: int, overtime: bool) -> int:
         """Take, make or buy up to `wanted` rolls in time for the period."""
-        run, spare = line.run, self.spare[line.machine.name]
-        if may_buy:
-            bought = 0 if run.opening_cost is None else wanted
-            self.values[line.bought] += bought
-            return bought
-        got = min(wanted, self.opening_rolls[id(line)])
-        self.opening_rolls[id(line)] -= got
-        for t in range(period, -1, -1):
+        mill, draft, machine = self.mill, self.draft, self.mill.machine[line]
+        got = min(wanted, int(self._opening[line]))
+        self._opening[line] -= got
+        usage, roomy = mill.roll_usage[line], self._roomy[machine]
+        for at in range(len(roomy) - 1, max(-1, len(roomy) - 1 - _MOST_PERIODS_BACK), -1):
             if got == wanted:
                 break
-            paid = run.setup_usage if self.values[line.setup[t]] else Decimal(0)
-            if spare[t] >= run.roll_usage and (
-                rolls := min(wanted - got, rolls_within(run, spare[t] + paid))
-            ):
-                spare[t] -= run.setup_usage - paid + rolls * run.roll_usage
-                self.values[line.setup[t]] = 1
-                self.values[line.made[t]] += rolls
-                got += rolls
-        return got
-
-    def _count_rolls(self, line: Line) -> None:
-        values, level = self.values, line.run.opening_stock + self.values[line.bought]
-        for made, slit, stock in zip(line.made, line.slit, line.stock, strict=True):
-            level += values[made] - values[slit]
-            values[stock] = level
-        for variable, total in zip(
-            line.slit_so_far, accumulate(values[slit] for slit in line.slit), strict=False
-        ):
-            values[variable] = total
+            when = roomy[at]
+            room = self._spare[machine, when] - mill.setup_usage[line] * (1 - draft.setups[line, when]) + 1e-9
+            if (
+                rolls := min(wanted - got, int(min(room / usage, wanted)) if usage else wanted * (room > 0))
+            ) > 0:
+                self._spare[machine, when] = room - 1e-9 - rolls * usage
+                draft.setups[line, when], got = 1, got + rolls
+                draft.made[line, when] += rolls
+            if self._spare[machine, when] < usage and when < period:
+                del roomy[at]
+        if np.isfinite(mill.roll_price[line]):
+            draft.bought_rolls[line] += wanted - got
+        elif overtime and got < wanted:
+            draft.made[line, period], draft.setups[line, period] = draft.made[line, period] + wanted - got, 1
+        else:
+            return got
+        return wanted

@@ -1,6 +1,7 @@
 """A plan of the same cost with fewer knife changes."""
 
 from collections import defaultdict
+from decimal import Decimal
 
 from lotcut.solvers.data.grid import Grid
 from lotcut.solvers.mill.instance import MillInstance
@@ -14,18 +15,21 @@ _MOST_CUTS = 8_000
 
 
 def with_fewer_patterns(instance: MillInstance, plan: MillPlan) -> MillPlan:
-    """Slit the same rolls into the same items in each period and grade, so that no cost moves."""
+    """Slit the same rolls into the same items in each period and grade, so that no cost rises."""
     widths = {item.name: item.width for grade in instance.grades for item in grade.items}
     grid = Grid.of(widths.values())
     sizes = {name: grid.steps(width) for name, width in widths.items()}
     rolls = {m.name: Bar(grid.steps(m.width - m.edge_trim), m.max_pieces) for m in instance.machines}
-    groups: dict[tuple[int, str], list[Cut]] = defaultdict(list)
+    # Recutting looks only at the width and the knives.
+    ruled = {m.name for m in instance.machines if m.max_waste is not None or m.max_distinct or m.min_run > 1}
+    priced = {m.name: m.pattern_cost for m in instance.machines}
+    groups: dict[tuple[int, str, Decimal | None], list[Cut]] = defaultdict(list)
     for cut in plan.cuts:
-        groups[cut.period, cut.grade].append(cut)
+        groups[cut.period, cut.grade, None if cut.machine in ruled else priced[cut.machine]].append(cut)
     steps_per_cut = min(_STEPS_PER_CUT, _MOST_STEPS // max(1, len(plan.cuts)))
     cuts: list[Cut] = []
-    for (period, grade), group in groups.items():
-        if len(group) == 1 or len(cuts) > _MOST_CUTS:
+    for (period, grade, price), group in groups.items():
+        if price is None or len(group) == 1 or len(cuts) > _MOST_CUTS:
             cuts += group
             continue
         lots = [Lot(cut.machine, cut.count, cut.pieces) for cut in group]

@@ -14,8 +14,8 @@ from lotcut.solvers.data.arrays import Ints, ints
 from lotcut.solvers.engine.model import Block, Column, Solution
 from lotcut.solvers.engine.pricer import Pattern
 from lotcut.solvers.mill.instance import in_period
-from lotcut.solvers.mill.model import Line, MillModel
 from lotcut.solvers.mill.plan import MillPlan
+from lotcut.solvers.mill.published.pattern_model import Line, PatternModel
 from lotcut.solvers.mill.published.production_plans import ProductionPricer
 
 
@@ -25,7 +25,7 @@ class DecomposedMill:
     A plan may be made in part. That leaves the LP as in the paper, since a part of a plan is a plan.
     """
 
-    def __init__(self, mill: MillModel) -> None:
+    def __init__(self, mill: PatternModel) -> None:
         self._mill, base = mill, mill.model
         self._builder = ProgramBuilder(base.program)
         self._pricers: dict[tuple[object, ...], ProductionPricer] = {}

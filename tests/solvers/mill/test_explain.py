@@ -8,7 +8,7 @@ from lotcut.solvers import Control, parse_instance, solve
 from lotcut.solvers.baselines.flow import solve_flow
 from lotcut.solvers.mill import FAMILY
 from lotcut.solvers.mill.explain import evident_shortage
-from lotcut.solvers.mill.model import MillModel
+from lotcut.solvers.mill.published.pattern_model import PatternModel
 from lotcut.solvers.options import Options
 from lotcut.solvers.run import Run
 from tests.solvers.mill.published.small_mills import one_machine, small_mill
@@ -22,7 +22,7 @@ def _reason(instance, **options):
 
 def _feasible(instance):
     """By the flow model alone, with none of the arguments under test."""
-    mill = MillModel(instance)
+    mill = PatternModel(instance)
     run = Run(FAMILY, instance, Options(), Control())
     solve_flow(mill.model, run, mill.decode)
     return run.best is not None

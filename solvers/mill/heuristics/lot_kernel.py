@@ -9,8 +9,14 @@ from lotcut.solvers.backends.compiled import compiled
 from lotcut.solvers.data.arrays import Floats, Ints
 
 #: By line and slot: the cost of a roll, of a setup, and the most rolls. By line: the usage of a roll,
-#: of a setup, and the machine. By machine and slot: the capacity.
-Lots = tuple[Floats, Floats, Ints, Floats, Floats, Ints, Floats]
+#: of a setup, the machine, and the least lot. By machine and slot: the capacity.
+Lots = tuple[Floats, Floats, Ints, Floats, Floats, Ints, Ints, Floats]
+
+
+@compiled()
+def _padded(rolls: int, least: int) -> int:
+    """A lot below `min_rolls` is filled up with rolls that stay in stock."""
+    return max(rolls, least) if rolls else 0
 
 
 @compiled()
@@ -18,11 +24,13 @@ def _shift(
     lots: Lots, made: Ints, load: Floats, line: int, source: int, target: int, rolls: int
 ) -> tuple[float, float]:
     """Move rolls between two slots. Returns the change in cost and in overtime."""
-    roll_cost, setup_cost, _, roll_usage, setup_usage, machine_of, capacity = lots
+    roll_cost, setup_cost, _, roll_usage, setup_usage, machine_of, least, capacity = lots
     machine, cost, overtime = machine_of[line], 0.0, 0.0
     for slot, change in ((source, -rolls), (target, rolls)):
         setups = int(made[line, slot] + change > 0) - int(made[line, slot] > 0)
-        made[line, slot] += change
+        before, made[line, slot] = made[line, slot], made[line, slot] + change
+        if slot:
+            change = _padded(made[line, slot], least[line]) - _padded(before, least[line])
         cost += change * roll_cost[line, slot] + setups * setup_cost[line, slot]
         overtime -= max(0.0, load[machine, slot] - capacity[machine, slot])
         load[machine, slot] += change * roll_usage[line] + setups * setup_usage[line]
@@ -52,7 +60,7 @@ def _below(limit: int) -> int:
 
 
 @compiled(
-    "f8(Tuple((f8[:, ::1], f8[:, ::1], i8[:, ::1], f8[::1], f8[::1], i8[::1], f8[:, ::1])), "
+    "f8(Tuple((f8[:, ::1], f8[:, ::1], i8[:, ::1], f8[::1], f8[::1], i8[::1], i8[::1], f8[:, ::1])), "
     "i8[:, ::1], i8[:, ::1], i8, f8, f8, f8, i8)"
 )
 def anneal(
@@ -62,7 +70,7 @@ def anneal(
 
     `penalty` is the first price of a unit of overtime. Returns the overtime that is left, ideally 0.
     """
-    _, _, most, roll_usage, setup_usage, machine_of, capacity = lots
+    _, _, most, roll_usage, setup_usage, machine_of, least, capacity = lots
     np.random.seed(seed)
     lines, slots = best.shape
     made, stock, load = best.copy(), best.copy(), np.zeros(capacity.shape)
@@ -71,7 +79,7 @@ def anneal(
         for slot in range(slots):
             total += made[line, slot]
             stock[line, slot] = total - needed[line, slot]
-            load[machine_of[line], slot] += made[line, slot] * roll_usage[line]
+            load[machine_of[line], slot] += _padded(made[line, slot], least[line]) * roll_usage[line]
             load[machine_of[line], slot] += (made[line, slot] > 0) * setup_usage[line]
     overtime = cost = best_cost = 0.0
     for machine in range(len(capacity)):
