@@ -22,6 +22,10 @@ class Clock:
     def expired(self) -> bool:
         return self.remaining <= 0
 
+    def shift(self, seconds: float) -> None:
+        """Put the clock forward or back, as a simulation does."""
+        self._started -= seconds
+
     def check(self) -> None:
         if self.expired:
             raise OutOfTime

@@ -14,13 +14,11 @@ from ray.exceptions import RayError, RayTaskError
 from lotcut.cluster.search.actor import SearchWorker
 from lotcut.cluster.search.shared_search import Seat, SharedSearch
 from lotcut.solvers.control import Counters
-from lotcut.solvers.engine.portfolio.messages import TaskContext
+from lotcut.solvers.engine.portfolio.messages import TaskContext, report_interval
 from lotcut.solvers.engine.portfolio.workspace import Task
 from lotcut.solvers.errors import BackendError
 
 _POLL_SECONDS = 0.1
-#: Large pools poll less often, so that reports do not swamp the driver.
-_MOST_POLLS_A_SECOND = 200
 #: Losses with no finished task between them.
 _MOST_LOSSES = 5
 # One thread each for a task, for news and for pricing.
@@ -106,7 +104,7 @@ class ActorHandle(threading.Thread):
     def _execute(self, search: SharedSearch, seat: Seat, work: tuple[Task, TaskContext]) -> None:
         started, pricers = time.perf_counter(), search.control_message().pricers
         call = seat.actor.execute.remote(pickle.dumps(work), pricers).future()
-        while not self._ready(call, max(_POLL_SECONDS, search.size / _MOST_POLLS_A_SECOND)):
+        while not self._ready(call, report_interval(search.size)):
             message = search.control_message()
             changed, pricers = (None if message.pricers == pricers else message.pricers), message.pricers
             # Awaited, so that no result reaches the hub before the plans on which it has pruned.

@@ -10,7 +10,7 @@ from lotcut.solvers.clock import Clock
 from lotcut.solvers.engine.portfolio.hub import Hub
 
 #: Most orders are solved sooner, and never pay for Ray.
-_ALONE_SECONDS = 1.0
+ALONE_SECONDS = 1.0
 #: With less time left than this, workers would arrive too late.
 _START_SECONDS = 5.0
 _MONITOR_SECONDS = 1.0
@@ -54,7 +54,7 @@ class Autoscaler:
                 _log.warning("Going on with one worker: %s", error)
 
     def _is_worthwhile(self, clock: Clock) -> bool:
-        due = time.monotonic() + _ALONE_SECONDS
+        due = time.monotonic() + ALONE_SECONDS
         while not self._done.wait(max(0.1, due - time.monotonic())):
             if self._pool.wants_actors:
                 return clock.remaining > _START_SECONDS

@@ -36,7 +36,7 @@ _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
     metavar="S",
     help="Seconds for one solve, instead of each benchmark's own limit.",
 )
-@click.option("--instance", metavar="FILE", help="For workers and speedup: instead of the built-in mill.")
+@click.option("--instance", metavar="FILE", help="For workers and speedup: instead of the built-in ones.")
 def command(
     names: tuple[str, ...],
     list_only: bool,

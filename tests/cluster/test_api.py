@@ -17,7 +17,7 @@ import json, sys
 from lotcut.cluster import solve
 from lotcut.cluster.search import autoscaler
 
-autoscaler._ALONE_SECONDS, autoscaler._START_SECONDS = float(sys.argv[2]), 0
+autoscaler.ALONE_SECONDS, autoscaler._START_SECONDS = float(sys.argv[2]), 0
 solve(json.load(sys.stdin), **json.loads(sys.argv[1]))
 print("ray" in sys.modules)
 """

@@ -6,8 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from lotcut.cluster.search.overheads import measure_overheads
 from lotcut.cluster.search.worker_pool import WorkerPool
 from lotcut.solvers import Control, solve
+from lotcut.solvers.engine.portfolio.simulation import Simulation
 from lotcut.solvers.engine.tree.branch_and_price import NodeTask
 from tests.cluster.orders import BRANCHING, HARD, SMALL
 from tests.cluster.sabotage import FaultyTree, Once, sabotaged
@@ -88,3 +90,17 @@ def test_one_actor_goes_on_alone_when_no_second_comes(ray_cluster, monkeypatch):
     with WorkerPool(actors_only=True, quorum=2) as pool:
         pool.add_actors(1)
         assert solve(BRANCHING, control=Control(executor=pool)).status == "optimal"
+
+
+@pytest.mark.parametrize("name", SMALL)
+def test_simulated_workers_reach_the_same_optimum(name):
+    here = solve(SMALL[name], gap=0)
+    simulated = solve(SMALL[name], gap=0, control=Control(executor=Simulation(3)))
+    assert (simulated.status, simulated.objective) == (here.status, pytest.approx(here.objective))
+
+
+@pytest.mark.drill
+def test_a_simulated_worker_joins_after_the_measured_starts(ray_cluster):
+    overheads = measure_overheads(HARD)
+    simulation = overheads.simulation(2)
+    assert simulation.start_seconds > overheads.worker_start > simulation.message_seconds > 0

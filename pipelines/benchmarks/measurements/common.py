@@ -4,18 +4,11 @@ import subprocess
 import time
 from pathlib import Path
 
-from lotcut.pipelines.benchmarks.context import Context
 from lotcut.pipelines.benchmarks.side_jobs import LOTCUT
-from lotcut.pipelines.readers import read_instance
-from lotcut.pipelines.recipes import generate
 from lotcut.solvers import InputError, Instance
 
 #: Seconds for one solve.
 USUAL_LIMIT = 60.0
-
-
-def hard_instance(context: Context) -> Instance:
-    return read_instance(context.instance) if context.instance else generate("leao", T=10, K=12, seed=1)
 
 
 def saved(instance: Instance, folder: Path) -> str:

@@ -8,6 +8,14 @@ from typing import Any
 from lotcut.solvers.control import Counters
 from lotcut.solvers.engine.model import Column, Solution
 
+_REPORT_SECONDS = 0.1
+_MOST_REPORTS_A_SECOND = 200
+
+
+def report_interval(workers: int) -> float:
+    """Seconds between a running task's reports. It grows with the pool, so that they do not swamp the hub."""
+    return max(_REPORT_SECONDS, workers / _MOST_REPORTS_A_SECOND)
+
 
 @dataclass(frozen=True)
 class TaskContext:
@@ -30,6 +38,12 @@ class Report:
     bound: float = -math.inf
     columns: list[Column] = field(default_factory=list)
     counters: Counters = field(default_factory=Counters)
+
+    def add(self, later: "Report") -> None:
+        self.solutions += later.solutions
+        self.bound = max(self.bound, later.bound)
+        self.columns += later.columns
+        self.counters.add(later.counters)
 
 
 @dataclass(frozen=True)

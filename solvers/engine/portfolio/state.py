@@ -36,7 +36,7 @@ class SearchState:
         on_bound: Callable[[float], None],
     ) -> None:
         """`accept` has a solution checked, and returns its cost, or None if the checker refuses it."""
-        self.config, self.model, self.run = config, config.model, run
+        self.config, self.model, self.run, self.clock = config, config.model, run, run.clock
         self.objective = math.inf
         self.incumbent: Solution | None = None
         self.bound = -math.inf
