@@ -14,7 +14,7 @@ from lotcut.solvers.data.arrays import Floats, Ints
 
 @compiled()
 def _cost(loads: Floats, first_cut: Ints, prices: Floats, on_hand: Floats, limit: float) -> float:
-    """Each material takes the whole bars that its strictest rule asks for. Stops once past the limit."""
+    """Each material takes the whole bars that its strictest cut asks for. Stops once past the limit."""
     cost = 0.0
     for material in range(len(prices)):
         load = 0.0

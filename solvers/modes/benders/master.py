@@ -1,8 +1,8 @@
-"""A lower estimate of the bars that any choice of modes takes, with no pattern in it.
+"""The Benders master: a bound on the bars that any choice of modes takes, with no pattern in it.
 
-A rule gives each part of one material a share of a bar, such that no pattern exceeds one bar. The
-shares of the parts needed, rounded up, are then a bound on that material's bars. Rules come from the
-prices of cutting LPs, so they are Benders cuts; a few make the estimate exact near the best choices.
+A cut gives each part of one material a share of a bar, such that no pattern exceeds one bar. The
+shares of the parts needed, rounded up, are then a bound on that material's bars. Cuts come from the
+duals of cutting LPs; a few make the master exact near the best choices.
 """
 
 import math
@@ -21,7 +21,7 @@ _STINT_NANOSECONDS = 20_000_000
 class Stint(NamedTuple):
     """What a stretch of the walk saw."""
 
-    #: The choice with the lowest estimate within the limit, if any.
+    #: The choice with the lowest bound within the limit, if any.
     best: Ints | None
     #: Where the walk goes on; None at its end.
     position: Ints | None
@@ -31,22 +31,22 @@ class Stint(NamedTuple):
 class BendersMaster:
     """A choice counts the units built in each way. Ways are the model's first variables, by product."""
 
-    def __init__(self, model: Model, demands: Ints, prices: Floats) -> None:
-        """`prices` are row prices at which no pattern has a negative reduced cost."""
+    def __init__(self, model: Model, demands: Ints, duals: Floats) -> None:
+        """At these `duals` no pattern has a negative reduced cost."""
         program, self.model = model.program, model
         counts = [block.count for block in model.blocks]
         self.ways, self.demands = counts[0], demands
         self.product = model.subproblem[: self.ways]
         self.prices, self.on_hand = program.cost[counts], program.upper[counts]
-        #: For each material, its rules as the bars that one unit of each way takes.
+        #: For each material, its cuts as the bars that one unit of each way takes.
         self.cuts: list[tuple[Floats, ...]] = [() for _ in counts]
         values, self.bound = np.zeros(self.ways), 0.0
         for at, block in enumerate(model.blocks):
-            whole_bar = -prices[block.link]
-            values += self._per_way(at, prices[block.item_rows])
+            whole_bar = -duals[block.link]
+            values += self._per_way(at, duals[block.item_rows])
             self.bound += min(0.0, self.prices[at] - whole_bar) * self.on_hand[at]
             if whole_bar > 0:
-                self.add_cut(at, prices[block.item_rows] / whole_bar)
+                self.add_cut(at, duals[block.item_rows] / whole_bar)
         by_value = np.lexsort((values, self.product))
         self.cheapest = by_value[np.searchsorted(self.product, np.arange(len(demands)))]
         #: A choice costs at least this bound plus the reduced costs of its units.
@@ -69,7 +69,17 @@ class BendersMaster:
         return -self.model.program.charges(row_duals)[: self.ways]
 
     def add_cut(self, block: int, shares: Floats) -> None:
-        cut = self._per_way(block, shares)
+        self._keep(block, self._per_way(block, shares))
+
+    def take_cuts(self, other: "BendersMaster") -> None:
+        for block, cuts in enumerate(other.cuts):
+            held = {cut.tobytes() for cut in self.cuts[block]}
+            for cut in cuts:
+                if cut.tobytes() not in held:
+                    self._keep(block, cut)
+
+    def _keep(self, block: int, cut: Floats) -> None:
+        """Keep only cuts that no other dominates."""
         if not any((cut <= known + 1e-9).all() for known in self.cuts[block]):
             self.cuts[block] = (*(known for known in self.cuts[block] if (known > cut).any()), cut)
 
@@ -103,7 +113,7 @@ class BendersMaster:
         return choice
 
     def program(self) -> Program:
-        """The least estimate as an integer program, over the model's own variables."""
+        """The master as an integer program, over the model's own variables."""
         own, builder = self.model.program, ProgramBuilder()
         builder.variables(own.cost, own.lower, own.upper)
         demands, ways = self.demands.astype(np.float64), np.arange(self.ways)

@@ -17,19 +17,26 @@ from lotcut.solvers.engine.tree.branch_and_price import RootTask
 from lotcut.solvers.knapsack.first_fit import pack_greedily
 from lotcut.solvers.knapsack.pricer import Knapsack
 
-# Asking for a trace of every part gives the unneeded ones the highest price that they can bear.
+# Asking for a trace of every part gives the unneeded ones the highest dual that they can bear.
 TRACE = 1e-4
 
 
 class Packing(NamedTuple):
-    cuts: Mapping[Pattern, int]
+    patterns: Mapping[Pattern, int]
     #: No packing takes fewer bars.
     least: int
     effort: int
 
     @property
     def bars(self) -> int:
-        return sum(self.cuts.values())
+        return sum(self.patterns.values())
+
+    def joined(self, other: "Packing | None") -> "Packing":
+        """The fewer bars and the higher bound of two packings of the same parts."""
+        if other is None:
+            return self
+        fewer = other if other.bars < self.bars else self
+        return Packing(fewer.patterns, max(self.least, other.least), max(self.effort, other.effort))
 
 
 def bar_shares(space: Workspace, block: int, needs: Ints) -> Floats | None:
@@ -46,16 +53,16 @@ def bar_shares(space: Workspace, block: int, needs: Ints) -> Floats | None:
 def pack(space: Workspace, block: int, needs: Ints, least: int, effort: int) -> Packing:
     """Cut the needs from few bars; `least` is a known bound. More effort adds dives and a MIP."""
     knapsack, wanted = _knapsack(space, block), needs.astype(np.float64)
-    cuts: Mapping[Column, int] | None = pack_greedily([knapsack], [1.0], [int(needs.sum())], needs)
-    assert cuts is not None
-    if sum(cuts.values()) > least:
+    packed: Mapping[Column, int] | None = pack_greedily([knapsack], [1.0], [int(needs.sum())], needs)
+    assert packed is not None
+    if sum(packed.values()) > least:
         with space.nested(_model(knapsack, wanted, wanted, 1.0)) as side:
-            side.submit(side.model.solution(cuts))
-            side.master.add(cuts)
+            side.submit(side.model.solution(packed))
+            side.master.add(packed)
             least = _improve(side, least, effort)
             side.charge(2000)
-        cuts = side.incumbent.patterns if side.incumbent else cuts
-    return Packing({pattern: count for (_, pattern), count in cuts.items()}, least, effort)
+        packed = side.incumbent.patterns if side.incumbent else packed
+    return Packing({pattern: count for (_, pattern), count in packed.items()}, least, effort)
 
 
 def _improve(side: Workspace, least: int, effort: int) -> int:

@@ -11,9 +11,11 @@ from lotcut.solvers import InputError, InvalidPlanError, bound, check, parse_ins
 from lotcut.solvers.data.arrays import ints
 from lotcut.solvers.engine.portfolio.configuration import Configuration
 from lotcut.solvers.engine.portfolio.workspace import Workspace
-from lotcut.solvers.engine.tree.branch_and_price import RootTask
-from lotcut.solvers.modes.benders import enumeration as enumeration
+from lotcut.solvers.engine.tree.branch_and_price import RootTask, Tree
+from lotcut.solvers.modes import auto
+from lotcut.solvers.modes.benders import enumeration
 from lotcut.solvers.modes.benders import master as estimates
+from lotcut.solvers.modes.benders.subproblems import Subproblems
 from lotcut.solvers.modes.model import ModesModel
 from tests.solvers.modes.enumeration import optimum, random_order
 from tests.support import example
@@ -69,12 +71,32 @@ def test_auto_proves_the_optimum_of_reflect_on_the_published_recipe(seed):
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_the_integer_program_over_the_cuts_proves_the_same_optimum(seed, monkeypatch):
-    """Small orders never have a pass long enough to reach it."""
+    """On small orders the walk is done before the program has a turn, so here it does not walk."""
     order = generate("modes", NI=20, NK=2, NM=5, size="large", cost="heterogeneous", seed=seed)
     walked = solve(order)
-    monkeypatch.setattr(enumeration, "_LONG_PASS", -math.inf)
+    monkeypatch.setattr(
+        enumeration, "_advance", lambda space, known, progress: setattr(progress, "done", True)
+    )
+    monkeypatch.setattr(auto, "standard_strands", lambda: [Tree(branches=False)])
     plan = solve(order, settings={"first_mode": False})
     assert (plan.status, plan.objective) == ("optimal", walked.objective)
+
+
+def test_tasks_that_ran_side_by_side_lose_none_of_their_cuts():
+    modes = ModesModel(generate("modes", size="large"))
+    space = Workspace(Configuration(modes.build(), "highs", 0, 0.0))
+    demands = ints(product.demand for product in modes.products)
+    start = Subproblems.at_root(space, RootTask().run(space).root, demands)
+    choices = [start.master.choice(ints(ways[at] for ways in modes.choices), demands) for at in (0, 1)]
+    before = [start.master.bars(choice).sum() for choice in choices]
+    one, other = start.copy(), start.copy()
+    one.solve(space, choices[0], effort=0)
+    other.solve(space, choices[1], effort=0)
+    both = one.merged(other)
+    for task, choice, bars in zip((one, other), choices, before, strict=True):
+        assert both.master.bars(choice).sum() >= task.master.bars(choice).sum() > bars
+        assert start.master.bars(choice).sum() == bars
+    assert both.master.bars(choices[1]).sum() > one.master.bars(choices[1]).sum()
 
 
 def test_the_walk_visits_every_choice_within_the_slack(monkeypatch):
