@@ -20,6 +20,8 @@ Bins = Sequence[tuple[int, int, list[Any]]]
 
 class BarOrder:
     def __init__(self, instance: CuttingInstance) -> None:
+        if rules := instance.plant_rules():
+            raise InputError(f"{rules[0]}: packingsolver has no such rule")
         self._instance = instance
         self._stock = [
             bar for bar in instance.stock if bar.available != 0 and bar.length > instance.edge_trim

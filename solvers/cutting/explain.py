@@ -7,6 +7,7 @@ from decimal import Decimal
 from lotcut.solvers.cutting.auto import solve_auto
 from lotcut.solvers.cutting.instance import CuttingInstance, Item, Stock
 from lotcut.solvers.cutting.plan import CuttingPlan
+from lotcut.solvers.cutting.relaxations import explain_rules, without_rules
 from lotcut.solvers.data.fields import number_text
 from lotcut.solvers.data.grid import Grid
 from lotcut.solvers.infeasibility.shortage import (
@@ -25,11 +26,20 @@ from lotcut.solvers.run import Run
 def evident_shortage(instance: CuttingInstance) -> str | None:
     """A reason that proves the order infeasible without a search, if there is one."""
     items = [item for item in instance.items if item.demand]
-    return (_misfit(instance, items) or _too_little_stock(instance, items)) if items else None
+    return (
+        (_misfit(instance, items) or _too_few_pieces(instance, items) or _too_little_stock(instance, items))
+        if items
+        else None
+    )
 
 
 def explain_infeasible(instance: CuttingInstance, run: Run) -> None:
-    """After a search has found no plan possible, and nothing evident: how many more bars would do."""
+    """After a search has found no plan possible, and nothing evident: what to relax, and how far."""
+    if not (instance.plant_rules() and explain_rules(instance, run)):
+        _explain_stock(without_rules(instance), run)
+
+
+def _explain_stock(instance: CuttingInstance, run: Run) -> None:
     longest = max(instance.stock, key=lambda bar: bar.length)
     counted_stock = [bar for bar in instance.stock if bar.available is not None]
     run.reason = f"too little stock: the order cannot be cut from {_on_hand(counted_stock)}"
@@ -67,6 +77,25 @@ def _misfit(instance: CuttingInstance, items: Sequence[Item]) -> str | None:
         f"{' after the edge trim' if instance.edge_trim else ''}, "
         f"which is {number_text(item.length - room)} short"
         + (f"; the same goes for {named('item', others)}" if others else "")
+    )
+
+
+def _too_few_pieces(instance: CuttingInstance, items: Sequence[Item]) -> str | None:
+    few = sorted(
+        (item for item in items if item.demand + item.extra < instance.min_run),
+        key=lambda item: item.demand + item.extra,
+    )
+    if not few:
+        return None
+    item, most = few[0], few[0].demand + few[0].extra
+    return (
+        f"min_run is {instance.min_run}, but at most {counted(most, 'piece')} of item {item.name!r} may be "
+        f"cut: lower min_run to {most}, or raise the item's extra to {instance.min_run - item.demand}"
+        + (
+            f"; too few are also ordered of {named('item', [other.name for other in few[1:]])}"
+            if few[1:]
+            else ""
+        )
     )
 
 

@@ -15,14 +15,12 @@ from lotcut.solvers.cutting.instance import CuttingInstance
 from lotcut.solvers.cutting.model import CuttingModel
 from lotcut.solvers.cutting.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.cutting.plan import CuttingPlan, join_plans
-from lotcut.solvers.data.grid import common_step
 from lotcut.solvers.engine.model import Model
-from lotcut.solvers.errors import InputError
 from lotcut.solvers.infeasibility.explained import explained
 from lotcut.solvers.knapsack.first_fit import pack_greedily
 from lotcut.solvers.knapsack.reflect import reflect_network
 from lotcut.solvers.materials.side_by_side import by_material
-from lotcut.solvers.method import Method
+from lotcut.solvers.method import Method, refusing
 from lotcut.solvers.run import Run
 
 
@@ -39,7 +37,7 @@ def _kantorovich(instance: CuttingInstance, run: Run) -> None:
 
 def _kantorovich_bound(instance: CuttingInstance, run: Run, binary_setups: bool) -> None:
     cutting = CuttingModel(instance)
-    step = common_step(cutting.groups) or 1
+    step = cutting.grid.step
     rooms = [float(Fraction(bar.length - instance.edge_trim + instance.kerf) / step) for bar in cutting.stock]
     compact_bound(cutting.build(), run, rooms)
 
@@ -88,20 +86,17 @@ def _proving(
     reduce: Callable[[CuttingInstance, CuttingPlan], CuttingPlan] | None = None,
 ) -> Method[CuttingInstance]:
     """Everything that is passed here sees instances of one material only."""
-    whole = by_material(explained(method, evident_shortage, explain_infeasible), join_plans, reduce)
+    return by_material(explained(method, evident_shortage, explain_infeasible), join_plans, reduce)
 
-    def solve(instance: CuttingInstance, run: Run) -> None:
-        if rules := instance.plant_rules():
-            raise InputError(f"{rules[0]}: the method {run.options.method} cannot honour this field")
-        whole.solve(instance, run)
 
-    return replace(whole, solve=solve)
+def _published(method: Method[CuttingInstance]) -> Method[CuttingInstance]:
+    return refusing(_proving(method), lambda instance: [("", field) for field in instance.plant_rules()])
 
 
 METHODS: dict[str, Method[CuttingInstance]] = {
     "auto": _proving(Method(solve_auto, _auto_bound), with_fewer_patterns),
-    "kantorovich": _proving(Method(_kantorovich, _kantorovich_bound)),
-    "price-and-branch": _proving(Method(_price_and_branch, _pattern_bound)),
-    "arc-flow": _proving(Method(_arc_flow, _arc_flow_bound)),
-    "reflect": _proving(Method(_reflect, _reflect_bound)),
+    "kantorovich": _published(Method(_kantorovich, _kantorovich_bound)),
+    "price-and-branch": _published(Method(_price_and_branch, _pattern_bound)),
+    "arc-flow": _published(Method(_arc_flow, _arc_flow_bound)),
+    "reflect": _published(Method(_reflect, _reflect_bound)),
 }

@@ -18,7 +18,7 @@ _LOSS = -1
 
 def arc_flow_network(names: Ints, items: Items, shape: Shape, table: Floats, query: Query) -> Network | None:
     weights, limits, profits, _, _ = items
-    capacity, max_pieces, max_waste, shift = shape
+    capacity, max_pieces, max_waste, shift, _ = shape
     # A state is a position, and the pieces so far where their number is limited.
     counted = len(weights) > 0 and max_pieces < capacity // weights.min()
     span = max_pieces + 1 if counted else 1

@@ -11,13 +11,13 @@ from lotcut.solvers.data.arrays import Floats, Ints
 
 #: weights, limits, profits, hopes (profits with the bonuses that an item may open), best ratios onward
 Items = tuple[Ints, Ints, Floats, Floats, Floats]
-#: capacity, most pieces, most waste, shift
-Shape = tuple[int, int, int, int]
+#: capacity, most pieces, most waste, shift, the kerf that each piece adds to the waste
+Shape = tuple[int, int, int, int, int]
 #: By item: starts, constraint, count needed (0 for a pair penalty). By constraint: starts, items, price.
 Constraints = tuple[Ints, Ints, Ints, Ints, Ints, Floats]
 
 _ARGUMENTS = (
-    "Tuple((i8[::1], i8[::1], f8[::1], f8[::1], f8[::1])), UniTuple(i8, 4), "
+    "Tuple((i8[::1], i8[::1], f8[::1], f8[::1], f8[::1])), UniTuple(i8, 5), "
     "Tuple((i8[::1], i8[::1], i8[::1], i8[::1], i8[::1], f8[::1])), f8[:, :, ::1]"
 )
 _NEVER = -1e300
@@ -102,7 +102,7 @@ def _descend(
     Returns how many, the last value, and the budget left, which is negative if the search is unfinished.
     """
     weights, limits, profits, hopes, ratios = items
-    capacity, max_pieces, max_waste, shift = shape
+    capacity, max_pieces, max_waste, shift, kerf = shape
     constraint_starts, constraint_items, duals = constraints[3], constraints[4], constraints[5]
     total, layered, deepest = len(weights), table.shape[1] > 1, found.shape[1] // 2 + 1
     state = np.zeros(len(duals), np.int64)
@@ -163,7 +163,7 @@ def _descend(
                 if wanted > item and weights[wanted] <= room:
                     worth[depth, 1] += duals[constraint]
                     path[depth, 4] = max(path[depth, 4], wanted)
-        if value > floor and room <= max_waste:
+        if value > floor and room + kerf * (max_pieces - pieces + count) <= max_waste:
             if listing and written == len(found):
                 return written, last, -1
             row = written if listing else 0
@@ -193,7 +193,7 @@ def find_patterns(
     pattern's value, and the budget left by the search for the best one, negative if it is unfinished.
     """
     weights, limits, _, hopes, ratios = items
-    capacity, max_pieces, _, shift = shape
+    capacity, max_pieces, _, shift, _ = shape
     layered = table.shape[1] > 1
     quota = np.full(len(weights), max(1, reuse), np.int64)
     bound = min(table[0, max_pieces * layered, capacity >> shift], capacity * ratios[0])
@@ -293,7 +293,7 @@ def find_for_many(
             table = scratch[: len(order) + 1]
             fill_table(items[0] >> shift, items[1], items[2], longest if shift else waste, table)
             filled, cells = True, cells + table.size
-        shape = capacity, shapes[row, 1], max_waste, shift
+        shape = capacity, shapes[row, 1], max_waste, shift, 0
         written, results[row, 1], results[row, 2] = find_patterns(
             items, shape, constraints, table, thresholds[row], budget, reuse, found[row]
         )

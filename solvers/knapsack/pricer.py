@@ -24,7 +24,10 @@ _scratch = threading.local()
 
 
 class Knapsack(Pricer):
-    """Patterns of integer `weights` that fit in `capacity` and leave at most `max_waste` of it."""
+    """Patterns of integer `weights` that fit in `capacity` and leave at most `max_waste` of it.
+
+    Each weight may include a `kerf`, which counts towards that waste.
+    """
 
     honours_constraints = True
 
@@ -35,6 +38,7 @@ class Knapsack(Pricer):
         max_pieces: int | None = None,
         max_waste: int | None = None,
         max_distinct: int | None = None,
+        kerf: int = 0,
     ) -> None:
         self.weights = np.asarray(weights, dtype=np.int64)
         self.capacity = max(0, capacity)
@@ -45,6 +49,7 @@ class Knapsack(Pricer):
         self.max_waste = self.capacity if max_waste is None else min(max_waste, self.capacity)
         self.max_distinct = min(max_distinct or self._pieces, self._pieces, len(self.weights))
         self.allows_empty = self.max_waste == self.capacity
+        self.kerf = 0 if self.allows_empty else kerf
         self._order = np.argsort(-self.weights, kind="stable")
         self._fitting = np.minimum(self.capacity // self.weights, self._pieces)
         self._weight_list: list[int] = self.weights.tolist()
@@ -54,6 +59,9 @@ class Knapsack(Pricer):
 
     def waste(self, pattern: Pattern) -> int:
         return self.capacity - sum(self._weight_list[item] * count for item, count in pattern.counts)
+
+    def full_enough(self, pattern: Pattern) -> bool:
+        return self.waste(pattern) + self.kerf * sum(count for _, count in pattern.counts) <= self.max_waste
 
     def price(self, query: Query) -> Priced:
         work = 0.0
@@ -71,13 +79,19 @@ class Knapsack(Pricer):
 
     @property
     def kin(self) -> object:
-        plain = self.max_distinct == min(self._pieces, len(self.weights))
-        return self.weights if plain else self
+        return self.weights if self._plain else self
+
+    @property
+    def _plain(self) -> bool:
+        """Whether a pattern's length and number of pieces tell if it is allowed, as in a graph."""
+        return self.max_distinct == min(self._pieces, len(self.weights)) and not self.kerf
 
     def price_batch(
         self, pricers: Sequence["Knapsack"], batch: Batch, between: Callable[[], None]
     ) -> list[Priced]:
         """One table serves all stock lengths at the same profits. A search that it guides badly is redone."""
+        if self.kerf:
+            return super().price_batch(pricers, batch, between)
         longest, rows = max(pricer.capacity for pricer in pricers), len(self.weights) + 1
         layers = 1 + max(pricer._pieces for pricer in pricers)
         layers = layers if layers <= _MOST_LAYERS and any(each._knives_bind for each in pricers) else 1
@@ -127,7 +141,7 @@ class Knapsack(Pricer):
         return [*patterns, Pattern(())] if query.threshold < 0 and self.allows_empty else patterns
 
     def network(self, query: Query) -> Network | None:
-        if self.max_distinct < min(self._pieces, len(self.weights)):
+        if not self._plain:
             return None
         problem = _Problem(self, query, self._cells, keep_losses=True)
         return arc_flow_network(problem.order, problem.items, problem.shape, problem.table, query)
@@ -144,7 +158,8 @@ class _Problem:
     def __init__(self, knapsack: Knapsack, query: Query, cells: int, *, keep_losses: bool) -> None:
         self.query, self.max_distinct = query, knapsack.max_distinct
         capacity = knapsack.capacity
-        max_waste = min(knapsack.max_waste, capacity if query.max_waste is None else query.max_waste)
+        asked = capacity if query.max_waste is None or knapsack.kerf else query.max_waste
+        max_waste = min(knapsack.max_waste, asked)
         limits = np.minimum(query.limits, knapsack._fitting)
         useful = limits > 0
         if not keep_losses and max_waste == capacity and not query.bonuses:
@@ -162,7 +177,7 @@ class _Problem:
         layers, narrowest = (pieces + 1, pieces * _UNITS_A_PIECE) if layered else (1, 16)
         exact = rows * layers * (capacity + 1) <= _EXACT_CELLS
         self.shift = 0 if exact else (capacity // max(narrowest, cells // (rows * layers))).bit_length()
-        self.shape = capacity, knapsack._pieces, max_waste, self.shift
+        self.shape = capacity, knapsack._pieces, max_waste, self.shift, knapsack.kerf
         self.table = _table(len(order) + 1, layers, (capacity >> self.shift) + 1)
         kernels.fill_table(
             weights >> self.shift, limits, hopes, capacity if self.shift else max_waste, self.table

@@ -1,279 +1,244 @@
-"""A compiled search for fewer patterns that cut the same pieces from stock of the same cost.
+"""A compiled large neighbourhood search over the runs of a plan, for fewer patterns or a lower cost.
 
-It frees a few patterns at a time and recuts their pieces, the most frequent new pattern first. Moves
-that keep the number of patterns are taken too, since they open the way to those that lower it.
-Loops stand in for array expressions, which take numba several times as long to compile.
+It frees a few runs, perhaps changes their bars, and recuts their pieces. Moves at equal cost are taken
+too, since they open the way to those that lower it. A patient search also goes a little uphill, as in
+Dueck's record-to-record travel.
 """
-
-import math
 
 import numpy as np
 
-from lotcut.solvers.backends.compiled import compiled
+from lotcut.solvers.backends.compiled import compiled, inlined
 from lotcut.solvers.data.arrays import Floats, Ints
+from lotcut.solvers.pattern_reduction.recut import BARS, MIN_RUN, PIECES, ROOM, STOCK, TIMES, recut
 
-#: The columns of the table of stocks. Stocks with a price may be traded for others of equal cost.
-ROOM, MAX_PIECES, PRICE = range(3)
-#: The columns of a table of cuts. The pieces of each item follow.
-STOCK, TIMES, PIECES = range(3)
-_MOST_FREED = 9
+#: The rows of the table of items: by how many pieces the plan may fall, and rise.
+SIZE, FEWER, MORE = range(3)
+#: The state of a walk: its random generator, and the rows in use of its present and its best table.
+RANDOM, USED, BEST_USED = range(3)
+#: A plan may grow by this many patterns in one move.
+_GROWTH = 2
+_FILLERS = 3
+#: One move in so many may go uphill, to at most this many patterns' cost above the best plan.
+_UPHILL_EVERY, _HIGHEST = 25, 3
 
 
-@compiled("int64(int64[::1], int64)")
+@inlined
 def _draw(state: Ints, below: int) -> int:
     """The minimal standard generator, so that plans do not depend on numba's own."""
-    state[0] = state[0] * 48271 % 2147483647
-    return int(state[0] % below)
+    state[RANDOM] = state[RANDOM] * 48271 % 2147483647
+    return int(state[RANDOM] % below)
 
 
-@compiled()
-def _open_level(left: Ints, sizes: Ints, room: int, times: int, divisor: int, most: Ints, reach: Ints) -> int:
-    """Limit each item in a pattern cut `times` times, so that `divisor` divides what stays.
-
-    A divisor of 0 lets nothing stay. Returns the steps taken, negated if some item rules this out.
-    """
-    steps = 1
-    reach[len(left)] = 0
-    for item in range(len(left) - 1, -1, -1):
-        count = min(left[item] // times, room // sizes[item])
-        lowest = max(0, count - min(divisor, 64))
-        while count >= lowest and not _divides(divisor, left[item] - times * count):
-            count -= 1
-            steps += 1
-        if count < lowest:
-            return -steps
-        most[item] = count
-        reach[item] = min(room, reach[item + 1] + count * sizes[item])
-        steps += 1
-    return steps
+@inlined
+def _copy(source: Ints, target: Ints) -> None:
+    for column in range(len(source)):
+        target[column] = source[column]
 
 
-@compiled()
-def _divides(divisor: int, number: int) -> bool:
-    return divisor == 1 or (number % divisor == 0 if divisor else number == 0)
+@inlined
+def _keep(cuts: Ints, best: Ints, state: Ints) -> None:
+    state[BEST_USED] = state[USED]
+    for row in range(state[USED]):
+        _copy(cuts[row], best[row])
 
 
-@compiled()
-def _next_pattern(
-    cut: Ints, fresh: bool, left: Ints, sizes: Ints, stock: Ints, least: float, divisor: int,
-    most: Ints, reach: Ints, work: Ints,
-) -> bool:  # fmt: skip
-    """Step to the next pattern, in falling order, that fills at least `least` of the stock."""
-    counts, last = cut[PIECES:], len(left) - 1
-    item = 0 if fresh else last
-    filled = pieces = 0
-    if fresh:
-        counts[0] = min(most[0], stock[MAX_PIECES]) + 1
-    for earlier in range(item):
-        filled += counts[earlier] * sizes[earlier]
-        pieces += counts[earlier]
-    while work[0] > 0:
-        work[0] -= 1
-        counts[item] -= 1
-        count = counts[item]
-        if count < 0 or filled + count * sizes[item] + reach[item + 1] < least:
-            if item == 0:
-                return False
-            item -= 1
-            filled -= counts[item] * sizes[item]
-            pieces -= counts[item]
-        elif _divides(divisor, left[item] - cut[TIMES] * count):
-            if item == last:
-                return True
-            filled += count * sizes[item]
-            pieces += count
-            item += 1
-            fitting = (stock[ROOM] - filled) // sizes[item]
-            counts[item] = min(most[item], min(fitting, stock[MAX_PIECES] - pieces)) + 1
-    return False
-
-
-@compiled()
-def _next_lot(cut: Ints, bars: Ints, total: int, patterns_left: int, work: Ints) -> bool:
-    """Step to the next stock and frequency. No later pattern is more frequent than this one."""
-    while work[0] > 0:
-        work[0] -= 1
-        cut[STOCK] += 1
-        if cut[STOCK] == len(bars):
-            cut[STOCK] = 0
-            cut[TIMES] -= 1
-        if cut[TIMES] * patterns_left < total:
-            return False
-        if bars[cut[STOCK]] >= cut[TIMES]:
-            return True
-    return False
-
-
-@compiled()
-def _first_lot(cut: Ints, bars: Ints, left: Ints, times: int) -> None:
-    most_bars = most_pieces = 0
-    for count in bars:
-        most_bars = max(most_bars, count)
-    for count in left:
-        most_pieces = max(most_pieces, count)
-    cut[STOCK], cut[TIMES] = -1, min(times, min(most_bars, most_pieces))
-
-
-@compiled()
-def _recut(cuts: Ints, totals: Ints, sizes: Ints, stocks: Ints, bars: Ints, work: Ints) -> int:
-    """Fill the table with patterns that cut exactly `totals` from `bars`; return how many, or 0."""
-    depth, items = len(cuts), len(totals)
-    left, most = np.empty((depth, items), np.int64), np.empty((depth, items), np.int64)
-    reach, divisors = np.empty((depth, items + 1), np.int64), np.empty(depth, np.int64)
-    slack: Floats = np.empty(depth)  # It only prunes, so floats do; whole numbers could overflow.
-    slack[0] = uncut = 0
-    for kind in range(len(bars)):
-        slack[0] += 1.0 * stocks[kind, ROOM] * bars[kind]
-        uncut += bars[kind]
-    for item in range(items):
-        slack[0] -= 1.0 * sizes[item] * totals[item]
-        left[0, item] = totals[item]
-    level, fresh = 0, True
-    _first_lot(cuts[0], bars, totals, uncut)
-    while True:
-        cut = cuts[level]
-        if fresh:
-            if not _next_lot(cut, bars, uncut, depth - level, work):
-                if level == 0 or work[0] <= 0:
-                    return 0
-                level, fresh = level - 1, False
-                bars[cuts[level, STOCK]] += cuts[level, TIMES]
-                uncut += cuts[level, TIMES]
-                continue
-            rest = uncut - cut[TIMES]
-            divisors[level] = rest if rest == 0 or level == depth - 2 else 1
-            room = stocks[cut[STOCK], ROOM]
-            steps = _open_level(
-                left[level], sizes, room, cut[TIMES], divisors[level], most[level], reach[level]
-            )
-            work[0] -= abs(steps)
-            if steps < 0:
-                continue
-        stock = stocks[cut[STOCK]]
-        least = max(1.0, stock[ROOM] - slack[level] / cut[TIMES] - 1e-6)
-        fresh = not _next_pattern(
-            cut, fresh, left[level], sizes, stock, least, divisors[level], most[level], reach[level], work
-        )
-        if fresh:
-            continue
-        if divisors[level] == 0:
-            return level + 1
-        waste = stock[ROOM]
-        for item in range(items):
-            left[level + 1, item] = left[level, item] - cut[TIMES] * cut[PIECES + item]
-            waste -= sizes[item] * cut[PIECES + item]
-        work[0] -= items
-        slack[level + 1] = slack[level] - 1.0 * waste * cut[TIMES]
-        bars[cut[STOCK]] -= cut[TIMES]
-        uncut -= cut[TIMES]
-        level, fresh = level + 1, True
-        _first_lot(cuts[level], bars, left[level], cut[TIMES])
-
-
-@compiled()
-def _free_some(cuts: Ints, state: Ints) -> int:
-    """Move a few cuts to the front, favouring rare ones and those that share items; return how many."""
-    used = len(cuts)
-    freed = 2 + min(_draw(state, min(used, _MOST_FREED) - 1), _draw(state, _MOST_FREED - 1))
+@inlined
+def _free_some(cuts: Ints, freed: int, totals: Ints, state: Ints) -> None:
+    """Move some cuts to the front, favouring short runs and those that share items, and add them up."""
+    used, rivals = state[USED], 1 + _draw(state, 10)
+    for item in range(len(totals)):
+        totals[item] = 0
     for place in range(freed):
-        best, best_score = place, -math.inf
-        for _ in range(1 + _draw(state, 4)):
-            row = place + _draw(state, used - place)
-            score = 1.0 / cuts[row, TIMES]
-            if place:
-                mate = _draw(state, place)
-                for column in range(PIECES, cuts.shape[1]):
-                    score += cuts[row, column] > 0 and cuts[mate, column] > 0
-            if score > best_score:
-                best, best_score = row, score
+        best, best_score = place, -1.0
+        for _ in range(rivals if place else 1):
+            row, shared = place + _draw(state, used - place), 0
+            for item in range(len(totals)):
+                shared += (cuts[row, PIECES + item] > 0) & (totals[item] > 0)
+            if shared + 1.0 / cuts[row, TIMES] > best_score:
+                best, best_score = row, shared + 1.0 / cuts[row, TIMES]
         for column in range(cuts.shape[1]):
             cuts[place, column], cuts[best, column] = cuts[best, column], cuts[place, column]
-    return freed
+        for item in range(len(totals)):
+            totals[item] += cuts[place, TIMES] * cuts[place, PIECES + item]
 
 
-@compiled()
-def _trade(bars: Ints, stocks: Ints, spare: Ints, given: int, state: Ints) -> None:
-    """Swap some bars of the stock `given` for bars of another that cost the same."""
-    taken = _draw(state, len(bars))
-    if taken == given or not (stocks[given, PRICE] and stocks[taken, PRICE]):
-        return
-    common = math.gcd(stocks[given, PRICE], stocks[taken, PRICE])
-    give, take = stocks[taken, PRICE] // common, stocks[given, PRICE] // common
-    lots = min(bars[given] // give, spare[taken] // take)
-    if lots > 1 and _draw(state, 2):
-        lots = 1 + _draw(state, lots)
-    bars[given] -= lots * give
-    bars[taken] += lots * take
-
-
-@compiled()
-def _pool(cuts: Ints, sizes: Ints, state: Ints) -> tuple[Ints, Ints, Ints]:
-    """The items of some cuts, roughly the largest first, with their sizes and totals."""
-    items, totals, keys = (
-        np.empty(len(sizes), np.int64),
-        np.empty(len(sizes), np.int64),
-        np.empty(len(sizes), np.int64),
-    )
+@inlined
+def _pool(totals: Ints, items: Ints, chosen: Ints, keys: Ints, state: Ints) -> int:
+    """Choose the freed items and a few that have extras to give, roughly the largest first."""
     found, blur = 0, 1 + 400 * _draw(state, 3)
-    for item in range(len(sizes)):
-        total = 0
-        for row in range(len(cuts)):
-            total += cuts[row, TIMES] * cuts[row, PIECES + item]
-        if total:
-            key, place = sizes[item] * (100 + _draw(state, blur)), found
+    for item in range(len(totals)):
+        if totals[item] or (items[MORE, item] and _draw(state, len(totals)) < _FILLERS):
+            key, place = items[SIZE, item] * (100 + _draw(state, blur)), found
             while place and keys[place - 1] < key:
-                items[place], totals[place], keys[place] = (
-                    items[place - 1],
-                    totals[place - 1],
-                    keys[place - 1],
-                )
+                chosen[place], keys[place] = chosen[place - 1], keys[place - 1]
                 place -= 1
-            items[place], totals[place], keys[place] = item, total, key
+            chosen[place], keys[place] = item, key
             found += 1
-    for place in range(found):
-        keys[place] = sizes[items[place]]
-    return items[:found], keys[:found], totals[:found]
+    return found
 
 
-@compiled("void(int64[:, ::1], int64[::1], int64)")
-def _count_bars(cuts: Ints, bars: Ints, sign: int) -> None:
+@inlined
+def _kind(kinds: Ints, bars: Ints, found: int, stock: int) -> int:
+    """The stock's place in the list; `found` if it is new."""
+    place = 0
+    while place < found and kinds[place] != stock:
+        place += 1
+    if place == found:
+        kinds[place], bars[place] = stock, 0
+    return place
+
+
+@inlined
+def _trade(
+    kinds: Ints, held: int, stocks: Ints, prices: Floats, slack: float, funds: float, state: Ints
+) -> tuple[int, int, int]:
+    """A stock, the bars of the first kind to give for it, and those to take: enough, yet affordable."""
+    given = kinds[0]
+    taken = kinds[_draw(state, len(kinds))] if _draw(state, 3) == 0 else _draw(state, len(stocks))
+    give = held if _draw(state, 2) else min(held, 1 + _draw(state, 1 << _draw(state, 8)))
+    least = max(0.0, np.ceil((1.0 * give * stocks[given, ROOM] - slack) / stocks[taken, ROOM] - 1e-9))
+    most = min(1.0 * stocks[taken, BARS] + give * (taken == given), 4 * least + 4)
+    if prices[taken] > 0:
+        most = min(most, np.floor((funds + give * prices[given]) / prices[taken] + 1e-9))
+    if least > most or prices[given] < 0 or prices[taken] < 0:
+        return given, 0, 0
+    more = _draw(state, 1 + min(int(most - least), (1 << _draw(state, 12)) - 1))
+    return taken, give, int(most) - more if _draw(state, 2) else int(least) + more
+
+
+@inlined
+def _count(
+    cuts: Ints, items: Ints, values: Floats, stocks: Ints, prices: Floats, penalty: float, sign: int
+) -> float:
+    """Book cuts into the plan or out of it. Returns their cost, but for that of the patterns."""
+    cost = 0.0
     for row in range(len(cuts)):
-        bars[cuts[row, STOCK]] += sign * cuts[row, TIMES]
+        stocks[cuts[row, STOCK], BARS] -= sign * cuts[row, TIMES]
+        cost += cuts[row, TIMES] * max(0.0, prices[cuts[row, STOCK]])
+        cost += penalty * (cuts[row, TIMES] < stocks[cuts[row, STOCK], MIN_RUN])
+        for item in range(len(values)):
+            pieces = cuts[row, TIMES] * cuts[row, PIECES + item]
+            items[FEWER, item] += sign * pieces
+            items[MORE, item] -= sign * pieces
+            cost -= pieces * values[item]
+    return cost
 
 
 @compiled()
-def _write(cuts: Ints, new: Ints, items: Ints) -> None:
-    for row in range(len(new)):
-        cuts[row, STOCK], cuts[row, TIMES] = new[row, STOCK], new[row, TIMES]
-        for column in range(PIECES, cuts.shape[1]):
-            cuts[row, column] = 0
-        for place in range(len(items)):
-            cuts[row, PIECES + items[place]] = new[row, PIECES + place]
+def _propose(
+    cuts: Ints, new: Ints, totals: Ints, items: Ints, values: Floats, stocks: Ints, prices: Floats,
+    pattern_cost: float, penalty: float, rise: float, steps: int, state: Ints,
+) -> tuple[int, int]:  # fmt: skip
+    """Write runs into `new` that could replace `cuts`, if the cost may `rise`. Returns as `recut` does."""
+    freed, chosen, keys = len(cuts), np.empty(len(totals), np.int64), np.empty(len(totals), np.int64)
+    width = _pool(totals, items, chosen, keys, state)
+    kinds, bars, found = np.empty(freed + 1, np.int64), np.empty(freed + 1, np.int64), 0
+    # `funds` is what the new runs may cost beyond the old bars, before any optional piece earns its value.
+    slack, funds, short = 0.0, rise + freed * pattern_cost, 0
+    for row in range(freed):
+        place = _kind(kinds, bars, found, cuts[row, STOCK])
+        found, bars[place] = max(found, place + 1), bars[place] + cuts[row, TIMES]
+        slack += 1.0 * cuts[row, TIMES] * stocks[cuts[row, STOCK], ROOM]
+        short += cuts[row, TIMES] < stocks[cuts[row, STOCK], MIN_RUN]
+    sizes, most, optional = np.empty(width, np.int64), np.empty(width, np.int64), np.empty(width, np.int64)
+    earnings = rate = 0.0
+    for at in range(width):
+        item, dropped = chosen[at], min(totals[chosen[at]], items[FEWER, chosen[at]])
+        sizes[at], most[at] = items[SIZE, item], totals[item] + items[MORE, item]
+        optional[at] = dropped + items[MORE, item]
+        slack -= 1.0 * sizes[at] * (totals[item] - dropped)
+        funds -= dropped * values[item]
+        earnings += optional[at] * values[item]
+        rate = max(rate, values[item] / sizes[at] if optional[at] else 0.0)
+    depth = freed + 1 if rise > 0 else freed - (_draw(state, 3) == 0)
+    if short and _draw(state, 2):
+        short, funds = short - 1, funds + penalty
+    if _draw(state, 2):
+        spendable = funds + earnings - depth * pattern_cost
+        taken, give, take = _trade(kinds[:found], bars[0], stocks, prices, slack, spendable, state)
+        place = _kind(kinds, bars, found, taken)
+        found, bars[0] = max(found, place + 1), bars[0] - give
+        bars[place] += take
+        slack += 1.0 * take * stocks[taken, ROOM] - 1.0 * give * stocks[kinds[0], ROOM]
+        funds += give * prices[kinds[0]] - take * prices[taken]
+    if funds + min(earnings, rate * slack) >= (freed + _GROWTH) * pattern_cost and _draw(state, 2):
+        depth = freed + _GROWTH
+    if rate and depth * pattern_cost > funds:
+        slack -= (depth * pattern_cost - funds) / rate
+    own, tabu = np.empty((found, stocks.shape[1]), np.int64), np.empty(PIECES + width, np.int64)
+    uncut = 0
+    for place in range(found):
+        _copy(stocks[kinds[place]], own[place])
+        own[place, BARS], uncut = bars[place], uncut + bars[place]
+    if slack < -1e-6 or not uncut or not depth:
+        return 0, steps
+    # One old run must go, or the search would mostly find the old runs again.
+    tabu[STOCK], tabu[TIMES] = 0, cuts[0, TIMES]
+    for at in range(width):
+        tabu[PIECES + at] = cuts[0, PIECES + chosen[at]]
+    runs = np.empty((depth, PIECES + width), np.int64)
+    made, steps = recut(runs, most, optional, sizes, own, slack, short, tabu, steps)
+    for row in range(made):
+        new[row, STOCK], new[row, TIMES] = kinds[runs[row, STOCK]], runs[row, TIMES]
+        for column in range(PIECES, new.shape[1]):
+            new[row, column] = 0
+        for at in range(width):
+            new[row, PIECES + chosen[at]] = runs[row, PIECES + at]
+    return made, steps
 
 
-@compiled("int64(int64[:, ::1], int64[::1], int64[:, ::1], int64[::1], int64)")
-def recombine(cuts: Ints, sizes: Ints, stocks: Ints, spare: Ints, budget: int) -> int:
-    """Rewrite the table of cuts, none of them empty, and return how many of its last rows now hold them.
+@compiled("f8(i8[:, ::1], i8[:, ::1], i8[:, ::1], f8[::1], i8[:, ::1], f8[::1], i8[::1], f8, f8, f8, i8, b1)")
+def recombine(
+    cuts: Ints, best: Ints, items: Ints, values: Floats, stocks: Ints, prices: Floats, state: Ints,
+    pattern_cost: float, penalty: float, excess: float, budget: int, patient: bool,
+) -> float:  # fmt: skip
+    """Walk on from `cuts`, which cost `excess` more than `best`, and return the excess at the end.
 
-    `spare` keeps count of the unused bars of each stock. `budget` is in steps of a few nanoseconds.
+    Both tables have rows to spare. The bars of a stock with a negative price stay as many as they are.
+    Each run that is too short costs the `penalty`, and no move adds one.
+    `budget` is in steps of a few nanoseconds.
     """
-    state, work, bars = np.empty(1, np.int64), np.empty(1, np.int64), np.empty(len(stocks), np.int64)
-    state[0] = 12345
-    while budget > 0 and len(cuts) > 1:
-        freed = _free_some(cuts, state)
-        items, item_sizes, totals = _pool(cuts[:freed], sizes, state)
-        for kind in range(len(bars)):
-            bars[kind] = 0
-        _count_bars(cuts[:freed], bars, 1)
-        if _draw(state, 2):
-            _trade(bars, stocks, spare, cuts[0, STOCK], state)
-        new = np.empty((freed - _draw(state, 2), PIECES + len(items)), np.int64)
-        allowed = work[0] = min(budget, 500 << min(_draw(state, 8), _draw(state, 8)))
-        made = _recut(new, totals, item_sizes, stocks, bars, work)
-        budget -= allowed - work[0] + 100 + freed * len(sizes) + len(items) * len(items) // 8
-        if made:
-            _count_bars(cuts[:freed], spare, 1)
-            _count_bars(new[:made], spare, -1)
-            cuts = cuts[freed - made :]
-            _write(cuts, new[:made], items)
-    return len(cuts)
+    most_freed = 16 if patient else 10
+    totals, new = np.empty(len(values), np.int64), np.empty((most_freed + _GROWTH, cuts.shape[1]), np.int64)
+    while budget > 0:
+        used = state[USED]
+        freed = min(used, 2 + _draw(state, most_freed - 1)) if _draw(state, 30) else 1
+        if used < most_freed and _draw(state, 2):
+            freed = 1 + _draw(state, used)
+        _free_some(cuts, freed, totals, state)
+        uphill = patient and excess < (_HIGHEST - 0.5) * pattern_cost and not _draw(state, _UPHILL_EVERY)
+        rise, steps = pattern_cost * uphill, min(budget, 500 << min(_draw(state, 8), _draw(state, 8)))
+        made, left = _propose(
+            cuts[:freed],
+            new,
+            totals,
+            items,
+            values,
+            stocks,
+            prices,
+            pattern_cost,
+            penalty,
+            rise,
+            steps,
+            state,
+        )
+        budget -= steps - left + 200 + freed * len(values)
+        if not made or used - freed + made > len(cuts):
+            continue
+        change = _count(new[:made], items, values, stocks, prices, penalty, 1) + (made - freed) * pattern_cost
+        change -= _count(cuts[:freed], items, values, stocks, prices, penalty, -1)
+        if change > rise + 1e-6 * pattern_cost:
+            _count(new[:made], items, values, stocks, prices, penalty, -1)
+            _count(cuts[:freed], items, values, stocks, prices, penalty, 1)
+            continue
+        if excess <= 0 and change > 1e-6 * pattern_cost:
+            _keep(cuts, best, state)
+        for row in range(made):
+            _copy(new[row], cuts[row if row < freed else used + row - freed])
+        for gone in range(freed - made):
+            _copy(cuts[used - 1 - gone], cuts[freed - 1 - gone])
+        state[USED], excess = used - freed + made, excess + change
+        excess = excess if excess > 1e-6 * pattern_cost else 0.0
+    if excess <= 0:
+        _keep(cuts, best, state)
+    return excess

@@ -1,22 +1,29 @@
-"""Fewer distinct patterns at the same cost, since each one is a knife change.
+"""Fewer distinct patterns, since each one is a knife change: at no more cost, or at a price for each.
 
-All work is counted, so the same plan always gives the same result, within hundredths of a second.
+All work is counted, so the same plan always gives the same result.
 """
 
+import random
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from lotcut.solvers.data.arrays import ints
-from lotcut.solvers.pattern_reduction.kernel import PIECES, STOCK, TIMES, recombine
+from lotcut.solvers.data.arrays import Ints, floats, ints
+from lotcut.solvers.pattern_reduction.kernel import BEST_USED, recombine
+from lotcut.solvers.pattern_reduction.recut import BARS, PIECES, STOCK, TIMES
 
 #: Steps of the compiled search for one plan: about two hundredths of a second.
 BUDGET = 4_000_000
 STEPS_PER_PAIR = 20_000
-_CHUNK = 80
-_NO_LIMIT = 2**40
+_SLICE = 10_000_000
+_CHUNK = 100
+_SPARE_ROWS = 20
+_MOST_FILLERS = 20
+_NO_LIMIT = 2**50
+#: What a pattern weighs where it costs nothing. All of a chunk's together weigh less than a unit of cost.
+_TIE_BREAK = 2.0**-8
 
 Name = TypeVar("Name", bound=Hashable)
 
@@ -26,9 +33,14 @@ class Bar(NamedTuple):
 
     room: int
     max_pieces: int | None = None
-    #: Bars with a price may be traded for others of equal total price, within what is available.
-    price: int = 0
+    #: In whole units of cost. Without a price, just as many of these bars are cut as before.
+    price: float | None = None
     available: int | None = None
+    #: The least that a pattern's sizes add up to, each less the `kerf` that it includes.
+    least_fill: int = 0
+    kerf: int = 0
+    max_distinct: int | None = None
+    min_run: int = 1
 
 
 class Lot(NamedTuple, Generic[Name]):
@@ -37,36 +49,132 @@ class Lot(NamedTuple, Generic[Name]):
     pieces: Mapping[Name, int]
 
 
+class Tolerance(NamedTuple):
+    """How many pieces of an item a plan may cut, and what each earns in units of cost."""
+
+    least: int
+    most: int
+    value: float
+
+
+class Walk(NamedTuple):
+    """How to search."""
+
+    steps: int
+    #: With a seed the walk is patient: it frees more runs at a time, and also goes uphill.
+    seed: int | None = None
+    #: How many of the costliest bars it pays to spend on mending a run that is below `min_run`.
+    strictness: float = 0.0
+    #: Is told the steps to come, and may end the walk.
+    go_on: Callable[[int], bool] = lambda steps: True
+
+
+class Recutter(Generic[Name]):
+    """Recuts plans in one dimension. Items that have no tolerance are cut just as often as before."""
+
+    def __init__(
+        self,
+        sizes: Mapping[Name, int],
+        bars: Mapping[Name, Bar],
+        tolerances: Mapping[Name, Tolerance] | None = None,
+        pattern_cost: float = 0.0,
+    ) -> None:
+        self._sizes, self._tolerances = sizes, tolerances or {}
+        self._pattern_cost = pattern_cost or _TIE_BREAK
+        self._stock_names = list(bars)
+        self._stock_places = {name: place for place, name in enumerate(bars)}
+        self._prices = floats(-1.0 if bar.price is None else bar.price for bar in bars.values())
+        self._stocks = np.array([_stock_row(bar) for bar in bars.values()], np.int64)
+
+    def recut(self, lots: Iterable[Lot[Name]], walk: Walk) -> list[Lot[Name]]:
+        """The last of the best plans that the walk comes by."""
+        rng = None if walk.seed is None else random.Random(walk.seed)
+        merged = _merged(lots)
+        filled, result = [lot for lot in merged if lot.pieces], [lot for lot in merged if not lot.pieces]
+        stocks, made = self._stocks.copy(), Counter[Name]()
+        self._book(merged, stocks, made, 1)
+
+        def largest_piece(lot: Lot[Name]) -> float:
+            return max(self._sizes[name] for name in lot.pieces) * (rng.uniform(1, 1.5) if rng else 1)
+
+        # Patterns with the same largest piece have the most in common, so they share a chunk.
+        filled.sort(key=largest_piece, reverse=True)
+        chunks = -(-len(filled) // _CHUNK)
+        for number in range(chunks):
+            chunk = filled[number * len(filled) // chunks : (number + 1) * len(filled) // chunks]
+            pairs = len(chunk) * (len(chunk) - 1)
+            steps = min(walk.steps // chunks, STEPS_PER_PAIR * (25 * (pairs + 1) if rng else pairs))
+            new = (
+                self._walk(chunk, stocks.copy(), made, walk._replace(steps=steps), rng)
+                if steps and walk.go_on(0)
+                else chunk
+            )
+            self._book(chunk, stocks, made, -1)
+            self._book(new, stocks, made, 1)
+            result += new
+        return sorted(_merged(result), key=lambda lot: -lot.times)
+
+    def _book(self, lots: Iterable[Lot[Name]], stocks: Ints, made: Counter[Name], sign: int) -> None:
+        for stock, times, pieces in lots:
+            stocks[self._stock_places[stock], BARS] -= sign * times
+            for name in pieces if self._tolerances else ():
+                made[name] += sign * times * pieces[name]
+
+    def _walk(
+        self,
+        chunk: Sequence[Lot[Name]],
+        stocks: Ints,
+        made: Counter[Name],
+        walk: Walk,
+        rng: random.Random | None,
+    ) -> list[Lot[Name]]:
+        fillers = rng.sample(list(self._tolerances), min(_MOST_FILLERS, len(self._tolerances))) if rng else []
+        names = list(dict.fromkeys([*(name for lot in chunk for name in lot.pieces), *fillers]))
+        columns = {name: PIECES + place for place, name in enumerate(names)}
+        table = np.zeros((len(chunk) + _SPARE_ROWS, PIECES + len(names)), dtype=np.int64)
+        for row, lot in zip(table, chunk, strict=False):
+            row[STOCK], row[TIMES] = self._stock_places[lot.stock], lot.times
+            row[[columns[name] for name in lot.pieces]] = list(lot.pieces.values())
+        ranges = [self._tolerances.get(name) or Tolerance(made[name], made[name], 0.0) for name in names]
+        items = np.array(
+            [
+                [self._sizes[name] for name in names],
+                [made[name] - own.least for name, own in zip(names, ranges, strict=True)],
+                [own.most - made[name] for name, own in zip(names, ranges, strict=True)],
+            ],
+            dtype=np.int64,
+        )
+        state = ints([rng.randrange(1, 2**31 - 1) if rng else 12345, len(chunk), len(chunk)])
+        best, values, excess = table.copy(), floats(own.value for own in ranges), 0.0
+        penalty = 2 * self._pattern_cost + walk.strictness * self._prices.max()
+        for done in range(0, walk.steps, _SLICE):
+            if not walk.go_on(steps := min(_SLICE, walk.steps - done)):
+                break
+            excess = recombine(
+                table, best, items, values, stocks, self._prices, state,
+                self._pattern_cost, penalty, excess, steps, rng is not None,
+            )  # fmt: skip
+        return [
+            Lot(
+                self._stock_names[row[STOCK]],
+                int(row[TIMES]),
+                {names[item]: int(row[PIECES + item]) for item in np.flatnonzero(row[PIECES:])},
+            )
+            for row in best[: state[BEST_USED]]
+        ]
+
+
 def fewer_lots(
     lots: Iterable[Lot[Name]], sizes: Mapping[Name, int], bars: Mapping[Name, Bar], budget: int = BUDGET
 ) -> list[Lot[Name]]:
-    """Cut the same pieces, in one dimension, from the same bars or bars of equal price."""
-    merged = _merged(lots)
-    used: Counter[Name] = Counter()
-    for lot in merged:
-        used[lot.stock] += lot.times
-    spare = ints(
-        _NO_LIMIT if bar.available is None else bar.available - used[name] for name, bar in bars.items()
-    )
-    stocks = np.array([(bar.room, bar.max_pieces or _NO_LIMIT, bar.price) for bar in bars.values()], np.int64)
-    stock_names, result = list(bars), [lot for lot in merged if not lot.pieces]
-    stock_places = {name: place for place, name in enumerate(bars)}
-    # Patterns with the same largest piece have the most in common, so they share a chunk.
-    filled = sorted((lot for lot in merged if lot.pieces), key=lambda lot: -max(sizes[n] for n in lot.pieces))
-    for first in range(0, len(filled), _CHUNK):
-        chunk = filled[first : first + _CHUNK]
-        names = sorted(dict.fromkeys(name for lot in chunk for name in lot.pieces), key=lambda n: -sizes[n])
-        columns = {name: PIECES + place for place, name in enumerate(names)}
-        table = np.zeros((len(chunk), PIECES + len(names)), dtype=np.int64)
-        for row, lot in zip(table, chunk, strict=True):
-            row[STOCK], row[TIMES] = stock_places[lot.stock], lot.times
-            row[[columns[name] for name in lot.pieces]] = list(lot.pieces.values())
-        steps = min(budget * len(chunk) // len(filled), STEPS_PER_PAIR * len(chunk) * (len(chunk) - 1))
-        kept = recombine(table, ints(sizes[name] for name in names), stocks, spare, steps)
-        for row in table[-kept:]:
-            pieces = {names[item]: int(row[PIECES + item]) for item in np.flatnonzero(row[PIECES:])}
-            result.append(Lot(stock_names[row[STOCK]], int(row[TIMES]), pieces))
-    return sorted(_merged(result), key=lambda lot: -lot.times)
+    """Cut the same pieces, in one dimension, from the same bars or from bars that cost no more."""
+    return Recutter(sizes, bars).recut(lots, Walk(budget))
+
+
+def _stock_row(bar: Bar) -> tuple[int, ...]:
+    most_pieces, most_items = bar.max_pieces or _NO_LIMIT, bar.max_distinct or _NO_LIMIT
+    bars = _NO_LIMIT if bar.available is None else bar.available
+    return bar.room, bar.kerf, bar.least_fill, most_pieces, most_items, bar.min_run, bars
 
 
 def _merged(lots: Iterable[Lot[Name]]) -> list[Lot[Name]]:

@@ -11,6 +11,8 @@ from lotcut.cluster import solve
 from lotcut.solvers import Control, InputError
 from tests.cluster.orders import BRANCHING, HARD
 from tests.cluster.support import TIMEOUT
+from tests.solvers.cutting.enumeration import random_ruled_order, ruled_optimum
+from tests.solvers.verdicts import assert_proves
 
 IMPORTS_RAY = """
 import json, sys
@@ -40,6 +42,12 @@ def test_both_engines_reach_the_same_optimum(ray_cluster):
     here, there = solve(BRANCHING, engine="local"), solve(BRANCHING, 2, ray_cluster, "ray")
     assert (there.status, there.objective) == ("optimal", here.objective)
     assert (here.statistics.workers, there.statistics.workers) == (1, 2)
+
+
+def test_the_slitters_rules_are_kept_on_ray(ray_cluster):
+    order = random_ruled_order(298)
+    assert order["pattern_cost"]
+    assert_proves(order, solve(order, 2, ray_cluster, "ray"), ruled_optimum(order))
 
 
 def test_a_hard_search_gains_a_worker(ray_cluster):

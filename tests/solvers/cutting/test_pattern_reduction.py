@@ -40,13 +40,13 @@ def _random_order(rng):
     return _order(cuts, lengths, stock, kerf=kerf, edge_trim=trim, max_pieces=most)
 
 
-def test_random_plans_stay_valid_at_the_same_cost():
+def test_random_plans_stay_valid_and_cost_no_more():
     before = after = 0
     for seed in range(80):
         instance, plan = _random_order(random.Random(seed))
         with_pattern_reduction = with_fewer_patterns(instance, plan)
-        assert check(instance, with_pattern_reduction) == check(instance, plan)
-        assert with_pattern_reduction.distinct_patterns() <= plan.distinct_patterns()
+        ranks = [(check(instance, one), one.distinct_patterns()) for one in (with_pattern_reduction, plan)]
+        assert ranks[0] <= ranks[1]
         before, after = before + plan.distinct_patterns(), after + with_pattern_reduction.distinct_patterns()
     assert after < 0.8 * before
 
@@ -76,5 +76,5 @@ def test_a_plan_of_many_chunks_keeps_every_piece():
     cuts = [("bar", 1, {name: 2}) for name in lengths]
     instance, plan = _order(cuts, lengths, [{"name": "bar", "length": 600}])
     with_pattern_reduction = with_fewer_patterns(instance, plan)
-    assert check(instance, with_pattern_reduction) == check(instance, plan)
-    assert with_pattern_reduction.distinct_patterns() <= 110
+    assert check(instance, with_pattern_reduction) < check(instance, plan)
+    assert with_pattern_reduction.distinct_patterns() <= 120
