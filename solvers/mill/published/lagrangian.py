@@ -5,7 +5,7 @@ Neither proves anything: they report no bound, and `unknown` when they find no p
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
@@ -19,12 +19,14 @@ from lotcut.solvers.mill.published.lot_sizing import Lots, LotSizer
 from lotcut.solvers.mill.published.slitting import Cuts, GradeSlitter, Slitting
 from lotcut.solvers.run import Run
 
-#: Once there is a plan, the search ends after this many allowances in a row bring no better one.
+#: The largest allowance in the paper, in percent.
+_MOST_PUBLISHED = 10
+#: Beyond it, the search ends when this many allowances in a row do not improve on a plan.
 _PATIENCE = 2
 
 
 class LagrangianSettings(Record):
-    #: The paper made beyond the need, as a share of it. None searches upward from 0.
+    #: The paper made beyond the need, as a share of it. None searches for the best.
     waste_allowance: Annotated[float, Field(ge=0, le=1000)] | None = None
     cut_ahead: bool = False
     #: Turns of lot sizing and cutting for each allowance.
@@ -40,6 +42,7 @@ def cut_lot(instance: MillInstance, run: Run) -> None:
     heuristic = _Alternation(instance, run)
     # Free rolls invite patterns with more surplus than the machines can make; then rolls get a price.
     for frugal in (False, True):
+        run.details["first_cutting"] = "least width" if frugal else "free rolls"
         slittings = [grade.slit_freely(frugal=frugal) for grade in heuristic.grades]
         run.counters.iterations += 1
         if lots := heuristic.sizer.for_rolls([slitting.rolls for slitting in slittings]):
@@ -63,30 +66,42 @@ class _Alternation:
 
     def search(self, widths: Sequence[Floats]) -> None:
         """Try allowances on top of these widths, by grade and period."""
-        run, idle = self._run, 0
-        for allowance in self._allowances():
+        if (given := self._settings.waste_allowance) is not None:
+            self._alternate(widths, given)
+        elif self._search_published_range(widths):
+            self._search_beyond(widths)
+
+    def _search_published_range(self, widths: Sequence[Floats]) -> bool:
+        """Try every whole percent, since the cost is not unimodal. False if the machines are full.
+
+        The ends and the middle go first and then those nearest the best, in case time runs out.
+        """
+        untried, room = list(range(_MOST_PUBLISHED + 1)), True
+        while untried:
+            coarse = [percent for percent in untried if percent % (_MOST_PUBLISHED // 2) == 0]
+            best = 100 * float(self._run.details.get("waste_allowance", 0))
+            percent = coarse[0] if coarse else min(untried, key=lambda other: abs(other - best))
+            untried.remove(percent)
+            if not self._alternate(widths, percent / 100):
+                untried, room = [other for other in untried if other < percent], False
+        return room
+
+    def _search_beyond(self, widths: Sequence[Floats]) -> None:
+        """Ever longer steps, for orders that waste more than the paper's."""
+        run, idle, percent = self._run, 0, _MOST_PUBLISHED
+        most = max((grade.most_allowance for grade in self.grades), default=0)
+        while idle < _PATIENCE and (percent := percent + percent // 4) <= 130 * most:
             cost, tried = run.objective, len(self._tried)
-            if not self._alternate([(1 + allowance) * width for width in widths], allowance):
+            if not self._alternate(widths, percent / 100):
                 return
             if run.objective < cost:
                 idle = 0
             elif run.best is not None and len(self._tried) > tried:
                 idle += 1
-            if idle == _PATIENCE:
-                return
-
-    def _allowances(self) -> Iterator[float]:
-        """Whole percents as in the paper, then ever longer steps."""
-        if self._settings.waste_allowance is not None:
-            yield self._settings.waste_allowance
-            return
-        percent, most = 0, max((grade.most_allowance for grade in self.grades), default=0)
-        while percent <= 130 * most:
-            yield percent / 100
-            percent += 1 if percent < 10 else percent // 4
 
     def _alternate(self, widths: Sequence[Floats], allowance: float) -> bool:
-        """False if the machines cannot make these widths."""
+        """False if the machines cannot make these widths and the allowance."""
+        widths = [(1 + allowance) * width for width in widths]
         prices = [np.zeros((len(grade.runs), self._periods)) for grade in self.grades]
         seen = set()
         for turn in range(self._settings.iterations):

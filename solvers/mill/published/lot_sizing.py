@@ -1,12 +1,13 @@
 """The lot-sizing half of the Lagrangian heuristics: which rolls to make, for a given need of paper."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from lotcut.solvers.backends.mip import MipJob, solve_program
-from lotcut.solvers.backends.program import ProgramBuilder
+from lotcut.solvers.backends.program import Program, ProgramBuilder
 from lotcut.solvers.data.arrays import Floats, Ints, floats
 from lotcut.solvers.mill.instance import MillInstance, in_period
 from lotcut.solvers.mill.published.slitting import GradeSlitter, by_period
@@ -27,7 +28,7 @@ class Lots(NamedTuple):
 
 
 class LotSizer:
-    """The paper solves this step with a heuristic; here it is an integer program with few nodes."""
+    """The paper solves this step with a heuristic. Here short integer programs choose setups, then rolls."""
 
     def __init__(self, instance: MillInstance, grades: Sequence[GradeSlitter], run: Run) -> None:
         self._instance, self._grades, self._run = instance, grades, run
@@ -42,7 +43,7 @@ class LotSizer:
         builder, capacity = self._start()
         variables = []
         for grade, need, price in zip(self._grades, widths, prices, strict=True):
-            most = np.ceil(need.sum() / grade.rooms + grade.rooms.max(initial=0) / grade.rooms * len(need))
+            most = np.ceil((need + grade.rooms.max(initial=0)) / grade.rooms[:, None])
             lots = self._add_lots(builder, capacity, grade, price, np.zeros_like(price), most)
             variables.append(lots)
             if len(grade.runs):
@@ -64,7 +65,7 @@ class LotSizer:
         """Release exactly these rolls of each grade, by run and period."""
         builder, capacity = self._start()
         variables = [
-            self._add_lots(builder, capacity, grade, np.zeros(wanted.shape), wanted, wanted.sum(axis=1))
+            self._add_lots(builder, capacity, grade, np.zeros(wanted.shape), wanted, wanted)
             for grade, wanted in zip(self._grades, rolls, strict=True)
         ]
         return self._solve(builder, variables)
@@ -91,12 +92,12 @@ class LotSizer:
         for place, (run, machine) in enumerate(grade.runs):
             spare = [in_period(machine.capacity, period) - run.setup_usage for period in range(periods)]
             fitting = floats(float(left / run.roll_usage) if run.roll_usage else np.inf for left in spare)
-            largest = np.clip(np.floor(fitting), 0, most[place])
+            largest = np.clip(np.floor(fitting), 0, most[place, ::-1].cumsum()[::-1])
             made = lots.made[place] = builder.variables(by_period(run.roll_cost, periods), upper=largest)
             setups = builder.variables(by_period(run.setup_cost, periods), upper=1)
             released = lots.released[place] = builder.variables(-prices[place], least[place], most[place])
             stock = builder.variables(by_period(run.holding_cost, periods), integer=False)
-            for_sale = 0 if run.opening_cost is None else most[place]
+            for_sale = 0 if run.opening_cost is None else most[place].sum()
             lots.bought[place] = builder.variable(float(run.opening_cost or 0), upper=for_sale)
             opening = np.zeros(periods)
             opening[0] = run.opening_stock
@@ -110,15 +111,25 @@ class LotSizer:
         return lots
 
     def _solve(self, builder: ProgramBuilder, variables: Sequence[Lots]) -> list[Lots] | None:
+        program = builder.program()
+        rolls = program.integer & (program.upper > 1)
+        rough = self._best_of(replace(program, integer=program.integer & ~rolls))
+        if rough is None:
+            return None
+        # HiGHS takes far longer over counts that range widely than over both of these programs.
+        lower = np.where(rolls, np.maximum(program.lower, np.floor(rough) - 1), program.lower)
+        upper = np.where(rolls, np.minimum(program.upper, np.ceil(rough) + 1), program.upper)
+        for attempt in (replace(program, lower=lower, upper=upper), program):
+            if (values := self._best_of(attempt)) is not None:
+                counts = np.round(values).astype(np.int64)
+                return [Lots(*(counts[part] for part in lots)) for lots in variables]
+        return None
+
+    def _best_of(self, program: Program) -> Floats | None:
         run, started = self._run, self._run.clock.elapsed
         run.clock.check()
-        job = MipJob(
-            builder.program(), run.options.solver, run.options.seed, gap=_GAP, nodes=_NODES, lean=True
-        )
+        job = MipJob(program, run.options.solver, run.options.seed, gap=_GAP, nodes=_NODES, lean=True)
         result = solve_program(job, run.clock, tick=run.tick)
         run.counters.mip_seconds += run.clock.elapsed - started
         run.counters.nodes += result.nodes
-        if result.values is None:
-            return None
-        counts = np.round(result.values).astype(np.int64)
-        return [Lots(*(counts[part] for part in lots)) for lots in variables]
+        return result.values

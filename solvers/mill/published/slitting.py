@@ -23,6 +23,8 @@ from lotcut.solvers.run import Run
 
 #: How many rolls are slit, by period, run and pattern.
 Cuts = Counter[tuple[int, int, Counts]]
+#: A frugal cutting slits a roll one period early only to save this share of it. Holding is often nearly free.
+_EARLINESS = 0.02
 
 
 def by_period(value: Decimal | list[Decimal], periods: int) -> Floats:
@@ -97,7 +99,7 @@ class GradeSlitter:
         """Slit at most these rolls, by run and period. Those left over serve later periods."""
         key = released.tobytes()
         if key not in self._known:
-            self._known[key] = self._slit(released, np.zeros(len(self.runs)), self._ahead)
+            self._known[key] = self._slit(released, np.zeros(released.shape))
         return self._known[key]
 
     def slit_freely(self, *, frugal: bool) -> Slitting:
@@ -105,18 +107,20 @@ class GradeSlitter:
         plenty = np.zeros((len(self.runs), self._periods), dtype=np.int64)
         plenty[:, 0] = self._demand.sum()
         charges = 3 * self._dearest_roll * frugal * self.rooms / self.rooms.max(initial=1e-12)
-        return self._slit(plenty, charges, self._ahead and not frugal)
+        earliness = 1 + _EARLINESS * np.arange(self._periods)[::-1]
+        return self._slit(plenty, np.outer(charges, earliness))
 
     def dearer_to_hold_from(self, item: int) -> int:
         """The period from which on a surplus piece costs more to hold to the end than to waste."""
         holding = self._holding[item, ::-1].cumsum()[::-1]
         return int(np.flatnonzero(holding <= self._waste_cost * self._widths[item]).max(initial=-1)) + 1
 
-    def _slit(self, released: Ints, charges: Floats, ahead: bool) -> Slitting:
+    def _slit(self, released: Ints, charges: Floats) -> Slitting:
+        """`charges` come on top of a roll's waste, by run and period."""
         cuts: Cuts = Counter()
         rolls, prices = np.zeros_like(released), np.zeros(released.shape)
         pieces = np.zeros_like(self._demand)
-        length = self._periods if ahead else 1
+        length = self._periods if self._ahead else 1
         for first in range(0, self._periods, length):
             window, lacking = range(first, first + length), self._lacking(pieces, first)
             stock = self._opening + lacking + (pieces - self._demand)[:, :first].sum(axis=1)
@@ -124,7 +128,7 @@ class GradeSlitter:
                 continue
             supply = released[:, window]
             supply[:, 0] += (released - rolls)[:, :first].sum(axis=1)
-            problem = self._problem(window, stock, supply, charges)
+            problem = self._problem(window, stock, supply, charges[:, window])
             prices[:, window], found = _solve(problem, self._run, lost=bool(lacking[self._unbuyable].any()))
             for (block, pattern), count in found.items():
                 place, period = block // length, window[block % length]
@@ -156,7 +160,7 @@ class GradeSlitter:
             builder.entries(rows, left, 1)
             builder.entries(rows[1:], left[:-1], -1)
             for step, waste_cost in enumerate(self._waste_cost[window]):
-                cost = waste_cost * float(machine.width) + charges[place]
+                cost = waste_cost * float(machine.width) + charges[place, step]
                 count = builder.variable(cost, upper=most_rolls[place, step], rows={rows[step]: 1})
                 builder.label(count, priority=-1)
                 builder.block(

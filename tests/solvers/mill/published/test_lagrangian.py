@@ -4,6 +4,7 @@ from collections import Counter
 
 import pytest
 
+from lotcut.pipelines.recipes import generate
 from lotcut.solvers import InputError, bound, check, solve
 from lotcut.solvers.mill.published.lagrangian import _leave_out
 from tests.solvers.mill.published.small_mills import one_machine, small_mill
@@ -37,6 +38,31 @@ def test_the_allowance_is_searched_upward_unless_given():
     given = solve(instance, method="lot-cut", settings={"waste_allowance": 1})
     assert given.statistics.details == {"waste_allowance": 1}
     assert sum(row.rolls for row in given.production) == 10
+
+
+def test_the_search_is_as_good_as_any_allowance_of_the_paper():
+    """The cost rises twice after the first plan, at 1 %, and only then falls to its least."""
+    instance = generate("poltroniere", T=2, K=1, N=3, seed=1, slack=2, waste="per_cm")
+    given = [solve(instance, method="lot-cut", settings={"waste_allowance": n / 100}) for n in range(1, 11)]
+    assert (
+        solve(instance, method="lot-cut").objective
+        <= min(plan.objective for plan in given)
+        < given[0].objective
+    )
+
+
+def test_the_second_start_of_cut_lot_is_told_and_still_cuts_ahead():
+    """Six free rolls waste nothing, but the machine makes only three, which must mix the periods."""
+    items = [
+        {"name": "a", "width": 60, "demand": [3, 0]},
+        {"name": "b", "width": 38, "demand": [0, 3]},
+        {"name": "c", "width": 20, "demand": [0, 0]},
+        {"name": "d", "width": 31, "demand": [0, 0]},
+    ]
+    instance = one_machine([6, 0], items, periods=2)
+    plan = solve(instance, method="cut-lot", settings={"cut_ahead": True})
+    assert plan.statistics.details["first_cutting"] == "least width"
+    assert [(cut.period, cut.count, cut.pieces) for cut in plan.cuts] == [(1, 3, {"a": 1, "b": 1})]
 
 
 @pytest.mark.parametrize("method", METHODS)
