@@ -91,7 +91,7 @@ def _fork_server(options: argparse.Namespace, folder: str) -> int:
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
         _serve(options, folder, keeper)
     except Exception as error:
-        cause = " ".join(str(error).split())[:_LONGEST_CAUSE]
+        cause = " ".join(str(error).split())[:_LONGEST_CAUSE].rstrip(".")
         print(f"Ray cannot start: {type(error).__name__}: {cause}", file=sys.stderr, flush=True)
     finally:
         os._exit(1)

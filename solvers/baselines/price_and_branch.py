@@ -13,7 +13,8 @@ from lotcut.solvers.engine.portfolio.state import Root, SearchState
 from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.search import Decode, configuration_for, drive, search
-from lotcut.solvers.engine.tree.branch_and_price import RootResult, RootTask, Tree
+from lotcut.solvers.engine.tree.branch_and_price import Tree
+from lotcut.solvers.engine.tree.root import RootResult, RootTask
 from lotcut.solvers.run import Run
 
 _SPARE_COUNT = 30

@@ -6,7 +6,8 @@ import pytest
 
 from lotcut.cluster.search.worker_pool import WorkerPool
 from lotcut.solvers import Control, solve
-from lotcut.solvers.engine.tree.branch_and_price import NodeTask, RootTask
+from lotcut.solvers.engine.tree.branch_and_price import NodeTask
+from lotcut.solvers.engine.tree.root import RootTurn
 from tests.cluster.orders import BRANCHING
 from tests.cluster.sabotage import FaultyTree, Once, crash, kill_actor, kill_node, sabotaged
 from tests.cluster.support import TIMEOUT, ray_node, wait_for
@@ -40,9 +41,9 @@ class TestKilledActors:
         tree, fault = FaultyTree(), once(kill_actor)
         assert_recovers(sabotaged(pool, tree, pricer_fault=fault), optimum)
         assert fault.marker.exists()
-        assert not any(isinstance(task, RootTask) for task in tree.lost)
+        assert not any(isinstance(task, RootTurn) for task in tree.lost)
 
-    @pytest.mark.parametrize("kind", [RootTask, NodeTask], ids=["master", "node worker"])
+    @pytest.mark.parametrize("kind", [RootTurn, NodeTask], ids=["master", "node worker"])
     def test_task_is_done_again(self, pool, once, optimum, kind):
         tree = FaultyTree(kind, once(kill_actor))
         plan = assert_recovers(sabotaged(pool, tree), optimum)

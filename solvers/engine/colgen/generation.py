@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from lotcut.solvers.engine.pricer import Priced
 
 # Wentges smoothing: the weight of the best duals so far, lowered until a column is found.
 _SMOOTHING = (0.6, 0.2, 0.0)
+_SCATTER = (0.4, 1.0)
 _PENALTY_RISES = 5
 
 
@@ -37,6 +38,13 @@ class Host(Protocol):
     def prunes(self, bound: float) -> bool: ...
 
 
+class Centre(NamedTuple):
+    """The duals with the best Lagrangian bound so far, towards which others are smoothed."""
+
+    duals: Floats
+    bound: float
+
+
 @dataclass(frozen=True)
 class Relaxation:
     #: True for the master's node, whether or not the LP was finished. Infinity if it is infeasible.
@@ -46,7 +54,7 @@ class Relaxation:
     #: Duals at which no pattern has a negative reduced cost, and the bound that they prove.
     duals: Floats | None = None
     dual_bound: float = -math.inf
-    #: False where it ran out of pricing rounds, so that the LP may lack columns.
+    #: False where it paused or ran out of pricing rounds, so that the LP may lack columns.
     finished: bool = True
 
 
@@ -59,13 +67,21 @@ def relax(
     prune: bool = True,
     on_bound: Callable[[float], None] | None = None,
     rounds: float = math.inf,
+    pause: Callable[[], bool] = bool,
+    centre: Centre | None = None,
+    scatter: np.random.Generator | None = None,
 ) -> Relaxation:
     """Generate columns at the master's node, for which `known` is a bound already.
 
     Unless `exact`, it stops once more columns could not change the bound by a step of the cost.
     With `prune`, it stops once the bound shows that the node cannot beat the incumbent.
+    After a `pause`, another call goes on from the `centre` that this one returned. With `scatter`, each
+    dual is smoothed by a random weight, so that workers on the same LP find different columns.
     """
-    return _Generation(space, known, exact, prune, on_bound).run(hint, rounds)
+    generation = _Generation(space, known, exact, prune, on_bound, scatter)
+    if centre:
+        generation.centre, generation.centre_bound = centre
+    return generation.run(hint, rounds, pause)
 
 
 class _Generation:
@@ -76,10 +92,11 @@ class _Generation:
         exact: bool,
         prune: bool,
         on_bound: Callable[[float], None] | None,
+        scatter: np.random.Generator | None,
     ) -> None:
         self.space, self.master, self.model = space, space.master, space.master.model
         self.bound, self.exact, self.on_bound = known, exact, on_bound
-        self.prune = prune
+        self.prune, self.scatter = prune, scatter
         self.centre: Floats | None = None
         self.centre_bound = -math.inf
         self.links = self.model.flows.links
@@ -87,14 +104,15 @@ class _Generation:
         self.most = min(max(2 * self.master.filled_rows // max(1, len(self.links)), 2), 200)
         self.keep = 1000 + 4 * rows
 
-    def run(self, hint: Floats | None, rounds: float) -> Relaxation:
+    def run(self, hint: Floats | None, rounds: float, pause: Callable[[], bool]) -> Relaxation:
         self._rounds_left = rounds
         master, penalty = self.master, self.master.penalty
         try:
             if hint is not None:
                 master.add(self._price(np.concatenate([hint, np.zeros(len(master.constraints))])))
             for _ in range(_PENALTY_RISES):
-                lp = self._converge()
+                # A raised penalty would not outlast a pause.
+                lp = self._converge(pause if master.penalty == penalty else bool)
                 if lp is None or lp.shortfall < 1e-7 or self._rounds_left < 0:
                     return Relaxation(self.bound, lp, self.centre, self.centre_bound, self._rounds_left >= 0)
                 if master.fixed.any() or self._proves_infeasible(lp.duals):  # A dive needs no proof.
@@ -111,7 +129,7 @@ class _Generation:
     def _pruned(self) -> bool:
         return self.space.prunes(self.bound) if self.prune else self.bound == math.inf
 
-    def _converge(self) -> MasterSolution | None:
+    def _converge(self, pause: Callable[[], bool]) -> MasterSolution | None:
         while not self._pruned:
             self.master.drop_stale(self.keep)
             lp = self.space.solve_master()
@@ -119,6 +137,8 @@ class _Generation:
                 self.bound = math.inf
             elif self._close_enough(lp) or self._out_of_rounds() or not self._add_columns(lp):
                 return None if self._pruned else lp
+            elif pause():
+                self._rounds_left = 0
         return None
 
     def _out_of_rounds(self) -> bool:
@@ -136,7 +156,10 @@ class _Generation:
         return distance < 0.02 * step and round_up(lp.objective, step) == round_up(self.bound, step)
 
     def _add_columns(self, lp: MasterSolution) -> bool:
-        for weight in _SMOOTHING if self.centre is not None else (0.0,):
+        weights: list[float | Floats] = [0.0] if self.centre is None else [*_SMOOTHING]
+        if self.scatter is not None and self.centre is not None:
+            weights.insert(0, self.scatter.uniform(*_SCATTER, len(lp.duals)))
+        for weight in weights:
             duals = lp.duals if self.centre is None else weight * self.centre + (1 - weight) * lp.duals
             columns = self._price(duals)
             if self._pruned or self._close_enough(lp):

@@ -60,7 +60,7 @@ class Hub(SearchState):
 
     def next_task(self) -> Task | None:
         """A task of the strand whose turn it is. With none running, None ends the search."""
-        order = self._schedule.order()
+        order = sorted(self._schedule.order(), key=lambda strand: not self.strands[strand].urgent)
         for rank, strand in enumerate(order):
             if (task := self.strands[strand].next_task(self)) is not None:
                 reserved = self._schedule.start(strand, order[:rank])
@@ -91,12 +91,11 @@ class Hub(SearchState):
             self.lose(task)
             return
         running, before = self._running.pop(id(task)), (self.objective, self.bound)
-        root = self.root
-        unseen = self.strands[running.strand].finish(self, task, outcome.result) or 0.0
+        root, strand = self.root, self.strands[running.strand]
+        unseen = strand.finish(self, task, outcome.result) or 0.0
         # The root LP earns nothing, since it cannot be done again.
-        progress = (
-            0.0 if self.root is not root else min(1.0, running.progress + self._progress(*before) + unseen)
-        )
+        earns = self.root is root and not strand.urgent
+        progress = min(1.0, running.progress + self._progress(*before) + unseen) if earns else 0.0
         self._schedule.finish(running.strand, running.reserved, outcome.work, progress)
 
     def lose(self, task: Task) -> None:

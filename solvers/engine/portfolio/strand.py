@@ -14,6 +14,11 @@ class Strand:
     #: About the work of its first task, in microseconds. After that, the last task is the estimate.
     first_task = 10_000.0
 
+    @property
+    def urgent(self) -> bool:
+        """Whether it goes before the strands whose turn it is."""
+        return False
+
     def next_task(self, state: SearchState) -> Task | None:
         """None when it has nothing to do just now. Most strands wait for `state.root`."""
         raise NotImplementedError

@@ -6,18 +6,17 @@ from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from lotcut.solvers.data.bounds import round_up
 from lotcut.solvers.engine.colgen.generation import Relaxation, relax
 from lotcut.solvers.engine.cuts import Cuts
 from lotcut.solvers.engine.mip.reduced_cost_fixing import solve_node_as_mip
 from lotcut.solvers.engine.node import Node
-from lotcut.solvers.engine.portfolio.state import Root, SearchState
+from lotcut.solvers.engine.portfolio.state import SearchState
 from lotcut.solvers.engine.portfolio.strand import Strand
-from lotcut.solvers.engine.portfolio.workspace import Workspace
+from lotcut.solvers.engine.portfolio.workspace import Task, Workspace
 from lotcut.solvers.engine.tree.branching import branch, fractional_variable, integer_solution
-from lotcut.solvers.engine.tree.cutting_planes import relax_and_cut
+from lotcut.solvers.engine.tree.root import RootResult, RootTurn, RootTurns, Unfinished
+from lotcut.solvers.engine.tree.root import RootTask as RootTask
 from lotcut.solvers.engine.tree.subset_rows import binding_cuts, cuttable, violated_cuts
 
 _PLUNGE_WORK = 300_000
@@ -26,36 +25,6 @@ _NODE_CUT_ROUNDS = 2
 _MOST_CUTS = 100
 _MOST_ATTEMPTS = 12
 _MOST_PRICING_WORK = 30_000
-
-
-class RootResult(NamedTuple):
-    root: Root | None
-
-
-@dataclass(frozen=True)
-class RootTask:
-    """Solves the root LP. No other task runs yet, so the other workers can price for it."""
-
-    def run(self, space: Workspace) -> RootResult:
-        master = space.master
-        master.restrict(Node(), math.inf)
-        if space.model.separate:
-            relaxation = relax_and_cut(space, exact=True, on_bound=space.prove)
-        else:
-            relaxation = relax(space, hint=space.model.dual_hint, exact=True, on_bound=space.prove)
-        space.prove(relaxation.bound)
-        space.counters.nodes += 1
-        lp, duals = relaxation.lp, relaxation.duals
-        if lp is None or duals is None:
-            return RootResult(None)
-        if solution := integer_solution(master, lp):
-            space.submit(solution)
-        cheapest = np.argsort(master.table.reduced_costs(lp.duals), kind="stable")[: 3 * len(duals)]
-        space.share([master.columns[at] for at in cheapest])
-        rows = len(space.model.enough)
-        return RootResult(
-            Root(duals[:rows], relaxation.dual_bound, lp.values, master.amounts(lp), space.model.cuts)
-        )
 
 
 class Frontier(NamedTuple):
@@ -141,18 +110,22 @@ class Tree(Strand):
 
     def __init__(self, *, branches: bool = True) -> None:
         self._branches = branches
-        self._root_state = "due"
+        self._root: RootTurns | None = RootTurns()
         self._waiting: list[Node] = [Node()]
         self._open: list[tuple[float, int, Node]] = []
         self._running: dict[int, Node] = {}
         self._settled = math.inf
         self._tickets = count(1)
 
-    def next_task(self, state: SearchState) -> RootTask | NodeTask | None:
-        if self._root_state == "due":
-            self._root_state = "running"
-            return RootTask()
-        if self._root_state == "running" or not self._branches:
+    @property
+    def urgent(self) -> bool:
+        """Nearly all else waits for the root, so once begun it always has a worker."""
+        return self._root is not None and self._root.started > 0 and not self._root.running
+
+    def next_task(self, state: SearchState) -> RootTask | RootTurn | NodeTask | None:
+        if self._root:
+            return self._root.next_task(has_cuts=state.model.separate is not None)
+        if not self._branches:
             return None
         self._file(state)
         if not self._open:
@@ -161,11 +134,9 @@ class Tree(Strand):
         self._running[id(task)] = task.node
         return task
 
-    def finish(self, state: SearchState, task: RootTask | NodeTask, result: RootResult | Frontier) -> float:
-        if isinstance(result, RootResult):
-            self._root_state, state.root = "done", result.root
-            floor = result.root.bound if result.root else -math.inf
-            self._waiting = [replace(node, bound=max(node.bound, floor)) for node in self._waiting]
+    def finish(self, state: SearchState, task: Task, result: RootResult | Unfinished | Frontier) -> float:
+        if not isinstance(result, Frontier):
+            self._finish_root_turn(state, result)
             return 0.0
         del self._running[id(task)]
         self._waiting += result.open
@@ -175,17 +146,28 @@ class Tree(Strand):
         state.raise_bound(min([self._settled, *bounds]))
         return result.closed
 
+    def _finish_root_turn(self, state: SearchState, result: RootResult | Unfinished) -> None:
+        if self._root is None:
+            return
+        self._root.running -= 1
+        if isinstance(result, Unfinished):
+            self._root.take(result)
+            return
+        self._root, state.root = None, result.root
+        floor = result.root.bound if result.root else -math.inf
+        self._waiting = [replace(node, bound=max(node.bound, floor)) for node in self._waiting]
+
     def _file(self, state: SearchState) -> None:
         for node in self._waiting:
             ticket = next(self._tickets) * (1 if node.attempts else -1)
             heapq.heappush(self._open, (round_up(node.bound, state.model.step), ticket, node))
         self._waiting = []
 
-    def lose(self, task: RootTask | NodeTask) -> None:
-        if isinstance(task, RootTask):
-            self._root_state = "due"
-        else:
+    def lose(self, task: Task) -> None:
+        if id(task) in self._running:
             self._waiting.append(self._running.pop(id(task)))
+        elif self._root:
+            self._root.running -= 1
 
     def save(self) -> dict[str, Any]:
         nodes = [
