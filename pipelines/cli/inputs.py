@@ -6,17 +6,22 @@ from dataclasses import dataclass
 from typing import Any
 
 from lotcut.pipelines.cli.console import say
-from lotcut.pipelines.readers import load, read_bytes
-from lotcut.pipelines.readers.source import shown_name
+from lotcut.pipelines.readers import ReadOptions, load
+from lotcut.pipelines.readers.read import Reading, read_source
+from lotcut.pipelines.readers.source import Source, shown_name
 from lotcut.solvers import Instance
 
 
 @dataclass(frozen=True)
 class Input:
-    instance: Instance
+    reading: Reading
     #: Every file that went into it, none of which may be overwritten.
     files: list[str]
     seconds: float
+
+    @property
+    def instance(self) -> Instance:
+        return self.reading.instance
 
 
 def read_input(file: str, options: dict[str, Any]) -> Input:
@@ -31,5 +36,5 @@ def read_input(file: str, options: dict[str, Any]) -> Input:
     def note(text: str) -> None:
         say(f"{shown_name(file)}: {text}")
 
-    instance = read_bytes(fetch(file), file, on_note=note, fetch=fetch, **options)
-    return Input(instance, files, time.monotonic() - started)
+    reading = read_source(Source(fetch(file), file, note, fetch), ReadOptions.parse(options))
+    return Input(reading, files, time.monotonic() - started)

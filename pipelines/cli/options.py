@@ -70,21 +70,36 @@ reader_options = _gathered(
     format=_option("--format", get_args(Format), "The file's format. Default: detected by content."),
     stock=_option(
         "--stock",
-        "LENGTH[:COUNT[:COST]]",
-        "Stock to cut from; for plates WIDTHxHEIGHT[:COUNT]. Repeats.",
+        "SIZE[:COUNT[:COST]]",
+        "Stock to cut from: a length, or WIDTHxHEIGHT. MATERIAL= in front names its material. Repeats.",
         multiple=True,
     ),
     stock_file=_option("--stock-file", "FILE", "Tables: a second table that lists the stock."),
+    stock_weight=_option(
+        "--stock-weight", "W", "Orders by weight: what one coil or reel weighs, such as 5t."
+    ),
+    tolerance=_option(
+        "--tolerance", "10%", "Orders by weight: the tolerance both ways, where no column gives it."
+    ),
     kerf=_option("--kerf", "K", "The width that each cut takes."),
     trim=_option("--trim", "T", "What is lost of each bar, or on each edge of a plate."),
     stages=_option("--stages", ("2", "3"), "Plates: the stages of cuts."),
     rotate=_option("--rotate/--no-rotate", None, "Plates: whether all items may turn.", default=None),
-    first_cut=_option("--first-cut", ("horizontal", "vertical"), "Plates: the direction of the strips."),
-    problem=_option("--problem", ("cutting", "plates"), "Tables: the family of the order."),
+    first_cut=_option(
+        "--first-cut", ("horizontal", "vertical", "either"), "Plates: the direction of the strips."
+    ),
+    keep_offcuts=_option("--keep-offcuts", "MIN", "Rests of at least this size are offcuts, not waste."),
+    max_pieces=_option("--max-pieces", "N", "Slitter: the most pieces in a pattern."),
+    max_distinct=_option("--max-distinct", "N", "Slitter: the most different items in a pattern."),
+    max_waste=_option("--max-waste", "SIZE", "Slitter: the most that a pattern may leave."),
+    min_run=_option("--min-run", "N", "Slitter: a pattern that is cut is cut at least this often."),
+    pattern_cost=_option("--pattern-cost", "COST", "Slitter: paid once for each distinct pattern."),
+    problem=_option("--problem", ("cutting", "plates", "coils"), "Tables: the family of the order."),
     columns=_option(
         "--column",
         "ROLE=COLUMN",
-        "Tables: the column that holds the length, width, height, quantity, name, rotate or grain. Repeats.",
+        "Tables: the column of the length, width, height, quantity, multiplier, parent, name, material, "
+        "enabled, rotate, grain, weight or tolerance, or one to ignore. Repeats.",
         **_PAIRS,
     ),
     where=_option(

@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 
@@ -14,6 +15,7 @@ from lotcut.pipelines.cli.progress import progress_display
 from lotcut.pipelines.exit_status import ExitStatus
 from lotcut.pipelines.signals import Interruption
 from lotcut.solvers import Control
+from lotcut.solvers.errors import FalseBoundWarning
 
 _STDOUT, _STDERR = 1, 2
 # Loading the kernels counts against the time limit, but must not use up a short one.
@@ -32,7 +34,9 @@ def watched(given: Input, limit: float, control: Control, interruption: Interrup
         raise click.exceptions.Exit(interruption.status or ExitStatus.INTERRUPTED) from None
     loading = 0.0 if compiled else time.monotonic() - started
     control.spent = given.seconds + min(loading, _LOADING_SHARE * limit)
-    with _stdout_to_stderr(), progress_display() as control.on_progress:
+    # The plan carries this warning, and `solve` words it for the user.
+    quiet = warnings.catch_warnings(action="ignore", category=FalseBoundWarning)
+    with quiet, _stdout_to_stderr(), progress_display() as control.on_progress:
         yield
 
 

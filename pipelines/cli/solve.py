@@ -6,10 +6,11 @@ from typing import Any
 import click
 
 from lotcut.pipelines.cli.console import say, show
-from lotcut.pipelines.cli.inputs import read_input
+from lotcut.pipelines.cli.inputs import Input, read_input
 from lotcut.pipelines.cli.options import cluster_options, reader_options, solve_options
 from lotcut.pipelines.cli.outputs import Output
 from lotcut.pipelines.cli.session import watched
+from lotcut.pipelines.cli.stock_out import rack_output, write_rack
 from lotcut.pipelines.exit_status import ExitStatus
 from lotcut.pipelines.signals import stop_on_signals
 from lotcut.solvers import Control, InputError, Instance, Plan
@@ -26,6 +27,9 @@ _STATUSES = {"infeasible": ExitStatus.INFEASIBLE, "unknown": ExitStatus.NO_PLAN}
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON instead of a cut list.")
 @click.option("--out", metavar="FILE", help="Write the plan as JSON, or a cut list as .csv or .xlsx.")
 @click.option("--html", metavar="FILE", help="Write a report with drawings.")
+@click.option(
+    "--stock-out", metavar="FILE", help="Write the stock that is left, as a .csv or .xlsx for --stock-file."
+)
 @solve_options
 @cluster_options
 @click.option(
@@ -40,6 +44,7 @@ def command(
     as_json: bool,
     out: str | None,
     html: str | None,
+    stock_out: str | None,
     options: dict[str, Any],
     cluster: dict[str, Any],
     engine: Any,
@@ -50,12 +55,14 @@ def command(
 
     given = read_input(file, read)
     outputs = _outputs({"--out": out, "--html": html}, given.files)
+    if stock_out is not None:
+        outputs.append(rack_output(stock_out, given, read, outputs))
     control = Control()
     with stop_on_signals(control.stop) as interruption:
         with watched(given, Options.parse(options).time_limit, control, interruption):
             plan = solve(given.instance, control=control, engine=engine, **cluster, **options)
         # Files first: they must not depend on whoever reads standard output.
-        written = [_write(output, given.instance, plan) for output in outputs]
+        written = [_write(output, given, plan) for output in outputs]
         _print(given.instance, plan, as_json)
     status = _STATUSES.get(plan.status, ExitStatus.OK) if all(written) else ExitStatus.BAD_INPUT
     raise click.exceptions.Exit(interruption.status or status)
@@ -74,12 +81,18 @@ def _outputs(paths: dict[str, str | None], inputs: list[str]) -> list[Output]:
     return outputs
 
 
-def _write(output: Output, instance: Instance, plan: Plan) -> bool:
+def _write(output: Output, given: Input, plan: Plan) -> bool:
     """A file that fails now is reported, and the plan still reaches the others."""
     from lotcut.pipelines import reports
 
+    instance = given.instance
+    if output.option == "--stock-out" and not plan.found:
+        say(f"{output.path} is not written, since there is no plan")
+        return True
     try:
-        if output.option == "--html":
+        if output.option == "--stock-out":
+            write_rack(output, given, plan)
+        elif output.option == "--html":
             output.write_text(reports.plan_page(instance, plan))
         elif output.ending in _CUT_LIST_ENDINGS:
             output.write(lambda draft: reports.write_cut_list(instance, plan, draft))
@@ -93,6 +106,8 @@ def _write(output: Output, instance: Instance, plan: Plan) -> bool:
 
 
 def _print(instance: Instance, plan: Plan, as_json: bool) -> None:
+    if warning := plan.statistics.details.get("warning"):
+        say(f"Warning: {warning}")
     if plan.status == "infeasible":
         say(f"Infeasible: {plan.reason}")
     elif plan.status == "unknown":

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from lotcut.pipelines.readers.text import quoted
-from lotcut.pipelines.readers.units import UNIT_WORDS, Measure
+from lotcut.pipelines.readers.units import UNIT_WORDS, WEIGHT_WORDS, Measure
 from lotcut.solvers import InputError
 
 _LONGEST = 64
@@ -24,6 +24,8 @@ _FEET_AND_INCHES = re.compile(r"(\d+) ?(?:'|ft\.?|feet) ?-? ?(\d[\d .,/-]*?) ?(?
 _SIGNS = {"\u2212": "-", "\u2013": "-", "\u2044": "/", "\u2032": "'", "\u2019": "'", "\u00d7": "x"}
 _SIGNS |= dict.fromkeys("\u2033\u201c\u201d", '"')
 _SIGNS |= {sign: " " + unicodedata.normalize("NFKC", sign).replace("\u2044", "/") for sign in "½¼¾⅛⅜⅝⅞"}
+# Full-width digits and letters, as Japanese keyboards type them.
+_SIGNS |= {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
 _PLAIN_SIGNS = str.maketrans(_SIGNS)
 _NOISE = Fraction(1, 10**10)
 _KEPT_DECIMALS = 6
@@ -67,6 +69,8 @@ class Notation:
         self._advice = advice or "give --decimal point or --decimal comma"
         #: The first value that was rounded, and what it became.
         self.rounded: tuple[Fraction, Fraction] | None = None
+        #: The first size that its program had marked as rounded.
+        self.approximate: str | None = None
 
     def number(self, cell: str | Decimal) -> Fraction:
         if isinstance(cell, Decimal):
@@ -79,11 +83,23 @@ class Notation:
         if isinstance(cell, Decimal) or cell.isdecimal():
             return Measure(self.number(cell))
         text = tidy(cell)
+        if text.startswith(("~", "≈")):
+            text, self.approximate = text[1:].lstrip(), self.approximate or cell
         if both := _FEET_AND_INCHES.fullmatch(text):
             return Measure(12 * int(both[1]) + self._signed(both[2], cell), "in")
         if (marked := _WITH_UNIT.fullmatch(text)) and marked[2] in UNIT_WORDS:
             return Measure(self._signed(marked[1], cell), UNIT_WORDS[marked[2]])
         return Measure(self._signed(text, cell))
+
+    def weight(self, cell: str | Decimal) -> tuple[Fraction, str | None]:
+        """The number, and its unit if it names one."""
+        if (
+            isinstance(cell, str)
+            and (marked := _WITH_UNIT.fullmatch(tidy(cell)))
+            and marked[2] in WEIGHT_WORDS
+        ):
+            return self._signed(marked[1], cell), WEIGHT_WORDS[marked[2]]
+        return self.number(cell), None
 
     def _signed(self, text: str, cell: str) -> Fraction:
         sign, digits = (-1, text[1:]) if text.startswith("-") else (1, text.removeprefix("+"))
@@ -94,6 +110,8 @@ class Notation:
         return sign * self._without_noise(self._decimal(digits, cell))
 
     def _decimal(self, digits: str, cell: str) -> Fraction:
+        if digits.isdecimal():
+            return Fraction(int(digits))
         readings = _readings(digits)
         if self._mark in readings:
             return readings[self._mark]
@@ -117,3 +135,16 @@ class Notation:
             return value
         self.rounded = self.rounded or (value, near)
         return near
+
+
+def typed_notation(text: str) -> Notation:
+    """On the command line 3.175 is a decimal, whatever the file's numbers look like."""
+    return Notation(None if "," in text else "point", advice="write a decimal point and no thousands")
+
+
+def share_of(cell: str | Decimal, notation: Notation) -> tuple[Fraction, bool]:
+    """The number in a tolerance such as +/-5 %, and whether it has a percent sign."""
+    if isinstance(cell, Decimal):
+        return abs(notation.number(cell)), False
+    text = tidy(cell).lstrip("±+-/ ")
+    return notation.number(text.removesuffix("%").strip() or cell), text.endswith("%")

@@ -51,11 +51,19 @@ class ReadOptions(Record):
     trim: Typed | None = None
     stages: Annotated[Literal[2, 3], BeforeValidator(_whole)] | None = None
     rotate: bool | None = None
-    first_cut: Literal["horizontal", "vertical"] | None = None
+    first_cut: Literal["horizontal", "vertical", "either"] | None = None
+    keep_offcuts: Typed | None = None
+    tolerance: Typed | None = None
+    max_pieces: Typed | None = None
+    max_distinct: Typed | None = None
+    max_waste: Typed | None = None
+    min_run: Typed | None = None
+    pattern_cost: Typed | None = None
 
     # These settle what is unclear in an order table.
     stock_file: Annotated[str, BeforeValidator(_as_text)] | None = None
-    problem: Literal["cutting", "plates"] | None = None
+    stock_weight: Typed | None = None
+    problem: Literal["cutting", "plates", "coils"] | None = None
     columns: dict[str, Typed] = Field(default_factory=dict)
     where: dict[str, Typed] = Field(default_factory=dict)
     skip_rows: Annotated[list[int], BeforeValidator(_as_list)] = Field(default_factory=list)
@@ -66,7 +74,16 @@ class ReadOptions(Record):
 
 
 #: The options that mean nothing to a file with a fixed layout.
-TABLE_OPTIONS = ("stock_file", "columns", "where", "skip_rows", "sheet", "decimal", "delimiter")
+TABLE_OPTIONS = (
+    "stock_file",
+    "stock_weight",
+    "columns",
+    "where",
+    "skip_rows",
+    "sheet",
+    "decimal",
+    "delimiter",
+)
 
 
 def flag(option: str) -> str:

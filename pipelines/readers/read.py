@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+from dataclasses import dataclass
 from typing import Any
 
 from lotcut.pipelines.readers.benchmark_text import andrade_rules, detect_benchmark, read_benchmark
@@ -18,6 +19,15 @@ from lotcut.pipelines.readers.units import into_one_unit
 from lotcut.solvers import InputError, Instance, Plan, parse_instance, parse_plan
 
 _JSON_OPENING = re.compile(r'\s*(\{|\[\s*[\[\]{"\d])')
+
+
+@dataclass(frozen=True)
+class Reading:
+    instance: Instance
+    #: Of its sizes, where the file or the options name one.
+    unit: str | None
+    #: Whether widths and heights are swapped against the file.
+    transposed: bool
 
 
 def _log(note: str) -> None:
@@ -36,24 +46,27 @@ def read_bytes(
     data: bytes, name: str, *, on_note: Note = _log, fetch: Fetch = load, **options: Any
 ) -> Instance:
     """Read an instance from the bytes of the file at `name`. `fetch` loads a stock list beside it."""
-    source, chosen = Source(data, name, on_note, fetch), ReadOptions.parse(options)
-    with located(shown_name(name)):
-        require_within(len(data), MAX_FILE_BYTES, "bytes")
+    return read_source(Source(data, name, on_note, fetch), ReadOptions.parse(options)).instance
+
+
+def read_source(source: Source, chosen: ReadOptions) -> Reading:
+    with located(shown_name(source.name)):
+        require_within(len(source.data), MAX_FILE_BYTES, "bytes")
         kind, text = _identify(source, chosen)
         if text is None:
-            instance, first_cut = _read_tables(source, chosen)
+            instance, unit, vertical = _read_tables(source, chosen)
         else:
-            instance, first_cut = _read_fixed(kind, text, source, chosen), None
+            instance, unit, vertical = _read_fixed(kind, text, source, chosen), chosen.unit, False
         if chosen.problem not in (None, instance.problem):
             raise InputError(f"--problem {chosen.problem}: this instance is {instance.problem}")
-        if (chosen.first_cut or first_cut) == "vertical":
+        if transposed := vertical or chosen.first_cut == "vertical":
             instance = _turned(instance, source)
         if kind == "andrade":
-            instance = parse_instance(dict(instance) | andrade_rules(instance.to_dict()))
+            instance = parse_instance(dict(instance) | _kept(andrade_rules(instance.to_dict()), instance))
     source.note(f"read as {kind}: {summary(instance)}")
     for doubt in doubts(instance) if text is None else ():
         source.note(f"warning: {doubt}")
-    return instance
+    return Reading(instance, unit, transposed)
 
 
 def read_json(source: str | os.PathLike[str]) -> Any:
@@ -67,6 +80,11 @@ def read_plan(source: str | os.PathLike[str]) -> Plan:
     data = read_json(source)
     with located(shown_name(os.fspath(source))):
         return parse_plan(data)
+
+
+def _kept(rules: dict[str, Any], instance: Instance) -> dict[str, Any]:
+    """The rules that no option has set."""
+    return {field: rule for field, rule in rules.items() if getattr(instance, field) is None}
 
 
 def _identify(source: Source, options: ReadOptions) -> tuple[str, str | None]:
@@ -99,14 +117,14 @@ def _read_fixed(kind: str, text: str, source: Source, options: ReadOptions) -> I
     instance = parse_instance(data)
     if not (overrides := given_overrides(options)):
         return instance
-    data = with_overrides(dict(instance), options)
+    data = with_overrides(dict(instance), options, source.note)
     if into_one_unit(data, options.unit) != options.unit:
         raise InputError(f"--unit {options.unit}: a size in the options has no exact value in this unit")
     source.note(f"{', '.join(map(flag, overrides))} given, which wins over the file")
     return parse_instance(data)
 
 
-def _read_tables(source: Source, options: ReadOptions) -> tuple[Instance, str | None]:
+def _read_tables(source: Source, options: ReadOptions) -> tuple[Instance, str | None, bool]:
     from lotcut.pipelines.readers.tables import read_tables
 
     return read_tables(source, options)

@@ -25,6 +25,8 @@ def summary(instance: Instance) -> str:
         if isinstance(value, list):
             parts.append(counted(len(value), _NOUNS.get(field, field.removesuffix("s"))))
     if "items" in fields:
+        materials = len({item.material for item in fields["items"]})
+        parts += [counted(materials, "material")] if materials > 1 else []
         parts.append(counted(sum(item.demand for item in fields["items"]), "piece"))
     if "kerf" in fields:
         parts.append(f"kerf {number_text(fields['kerf'])}")
@@ -42,6 +44,13 @@ def doubts(instance: Instance) -> Iterator[str]:
         yield "the order holds no pieces"
     if not pieces or not stock:
         return
+    rows = fields[STOCK_LIST[instance.problem]]
+    if any(row.cost for row in rows) and (unpriced := [row.name for row in rows if row.cost is None]):
+        size = "area" if instance.problem == "plates" else "length"
+        yield (
+            f"stock {unpriced[0]!r} has no cost where other stock has one, so it costs its {size}; give 0 "
+            f"if it is free"
+        )
     advice = "if they are in different units, name these, as in --stock 6m --kerf 3mm --unit cm"
     longest, bar, kerf = (number_text(size) for size in (max(pieces), max(stock), fields["kerf"]))
     if min(pieces) > max(stock) or max(stock) >= _SUSPECT_RATIO * max(pieces):

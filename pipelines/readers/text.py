@@ -4,6 +4,7 @@ import codecs
 import re
 from contextlib import suppress
 
+from lotcut.pipelines.readers.code_pages import code_page
 from lotcut.pipelines.readers.limits import MAX_LINE_LENGTH, MAX_LINES, require_within
 from lotcut.pipelines.readers.source import Source
 from lotcut.solvers import InputError
@@ -16,8 +17,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-#: What Excel saves in Western Europe and the Americas: on Windows, for MS-DOS and on an old Mac.
-_CODE_PAGES = ("cp1252", "cp850", "mac_roman")
 _USUAL = "[áàâãäçéèêíñóôõöúüßÄÇÉÖÜÑØø°º²×½¼¾€£“”\N{NO-BREAK SPACE}\N{EN DASH}]"  # noqa: RUF001
 _SAMPLE_BYTES = 100_000
 _END_OF_FILE = "\x1a"
@@ -32,7 +31,7 @@ def decode(source: Source, encoding: str | None = None, *, quiet: bool = False) 
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"is neither text nor an XLSX workbook: line {line} holds a zero byte")
     if guess and not quiet:
-        source.note(f"{guess}; if names look wrong, give --encoding, such as cp1250, cp1251 or cp932")
+        source.note(f"{guess}; if names look wrong, give --encoding")
     return text.lstrip("\ufeff").rstrip(_END_OF_FILE).replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -76,9 +75,11 @@ def _guess(data: bytes) -> tuple[str, str | None]:
         return data.decode(), None
     sample = data[:_SAMPLE_BYTES].decode(errors="replace")
     strays = sample.count("\ufffd")
-    if len(re.findall(_USUAL, sample)) >= max(strays, 1):
+    # Other encodings form valid UTF-8 by chance, but not mostly.
+    if (
+        len(re.findall(_USUAL, sample)) >= max(strays, 1)
+        or len(re.findall("[^\0-\x7f\ufffd]", sample)) > 4 * strays
+    ):
         return data.decode(errors="replace"), "UTF-8 with stray bytes, which were replaced"
-    page = max(
-        _CODE_PAGES, key=lambda page: len(re.findall(_USUAL, data[:_SAMPLE_BYTES].decode(page, "replace")))
-    )
+    page = code_page(data[:_SAMPLE_BYTES])
     return data.decode(page, errors="replace"), f"not UTF-8, so read as {page}"

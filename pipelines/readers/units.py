@@ -12,13 +12,20 @@ from lotcut.solvers import InputError
 _MILLIMETRES = {"mm": Fraction(1), "cm": Fraction(10), "m": Fraction(1000), "in": Fraction(127, 5)}
 _MILLIMETRES["ft"] = 12 * _MILLIMETRES["in"]
 _SPELLINGS = {
-    "mm": "mm millimeter millimeters millimetre millimetres milimetro milimetros",
-    "cm": "cm centimeter centimeters centimetre centimetres centimetro centimetros zentimeter",
-    "m": "m meter meters metre metres metro metros metern mts",
-    "in": 'in " inch inches pol polegada polegadas pulg pulgada pulgadas zoll',
+    "mm": "mm \u043c\u043c 毫米 millimeter millimeters millimetre millimetres milimetro milimetros",
+    "cm": "cm \u0441\u043c centimeter centimeters centimetre centimetres centimetro centimetros zentimeter",
+    "m": "m \u043c meter meters metre metres metro metros metern mts",
+    "in": 'in " inch inches pouces pol polegada polegadas pulg pulgada pulgadas zoll',
     "ft": "ft ' foot feet pes pies",
 }
 UNIT_WORDS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+KILOGRAMS = {"kg": Fraction(1), "t": Fraction(1000), "lb": Fraction("0.45359237")}
+_WEIGHT_SPELLINGS = {
+    "kg": "kg kgs kilo kilos kilogram kilograms \u043a\u0433",
+    "t": "t tonne tonnes tonnen ton tons tonelada toneladas",
+    "lb": "lb lbs pound pounds",
+}
+WEIGHT_WORDS = {word: unit for unit, words in _WEIGHT_SPELLINGS.items() for word in words.split()}
 
 
 @dataclass(frozen=True)

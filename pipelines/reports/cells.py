@@ -1,6 +1,7 @@
 """Tables, and how their values are written."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +12,8 @@ from lotcut.solvers.data.fields import number_text
 TIMES = "\N{MULTIPLICATION SIGN}"
 # Controls, line breaks, surrogates and unassigned code points: none is safe in a terminal or in XML.
 _UNSAFE_CATEGORIES = frozenset({"Cc", "Zl", "Zp", "Cs", "Cn"})
+#: What makes a repeated name unique.
+_SERIAL = re.compile(r" \(\d+\)$")
 
 
 class Percent(float):
@@ -78,7 +81,7 @@ def counted(count: int | Decimal, noun: str) -> str:
 
 def is_own_size(name: str, size: str) -> bool:
     """Whether a name only repeats the size, as it does where an order gives no names."""
-    return sorted(name.replace(" x ", f" {TIMES} ").split()) == sorted(size.split())
+    return sorted(_SERIAL.sub("", name).replace(" x ", f" {TIMES} ").split()) == sorted(size.split())
 
 
 def visible(text: str) -> str:

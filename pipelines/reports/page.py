@@ -8,7 +8,7 @@ from lotcut.pipelines.reports.cells import Table
 from lotcut.pipelines.reports.families import view_of
 from lotcut.pipelines.reports.markup import render
 from lotcut.pipelines.reports.svg import BAR_WIDTH, PLATE_HEIGHT, PLATE_WIDTH, drawing_svg
-from lotcut.pipelines.reports.view import Pattern, named_size, size_text, tally
+from lotcut.pipelines.reports.view import Pattern, tally
 from lotcut.solvers import Instance, Plan
 
 # As many as style.css defines.
@@ -48,9 +48,8 @@ def _cards(patterns: Sequence[Pattern]) -> Iterator[_Card]:
             (part.caption, [(colours[item], text) for item, text in tally(part.pieces)])
             for part in pattern.parts
         ]
-        stock = named_size(pattern.stock, size_text(pattern.size, pattern.height))
         steps = pattern.steps() if pattern.steps and picture else None
-        yield _Card(number, pattern, stock, picture, parts, steps)
+        yield _Card(number, pattern, pattern.stock_text, picture, parts, steps)
 
 
 def _colours(patterns: Sequence[Pattern]) -> Mapping[str, int]:

@@ -37,9 +37,14 @@ def cut_list_bytes(instance: Instance, plan: Plan, suffix: str) -> bytes:
     return _workbook(tables)
 
 
-def _headers(words: Words) -> dict[str, str]:
+def table_bytes(table: Table, suffix: str) -> bytes:
+    return _workbook([table]) if suffix.lower() == ".xlsx" else _csv(table)
+
+
+def _headers(words: Words, by_period: bool) -> dict[str, str]:
     unit = words.unit
     return {name: name.capitalize() for name in CUT_COLUMNS} | {
+        "grade": "Grade" if by_period else "Material",
         "stock": words.stock,
         "stock_size": f"{unit.capitalize()} {words.size.lower()}",
         "stock_height": f"{unit.capitalize()} height",
@@ -58,7 +63,7 @@ def _cut_list(view: PlanView) -> Table:
     rows = list(exact_rows(view.patterns))
     shown = {
         name: header
-        for name, header in _headers(view.words).items()
+        for name, header in _headers(view.words, any(row["period"] for row in rows)).items()
         if name in _ALWAYS_SHOWN or any(row.get(name) is not None for row in rows)
     }
     for row in rows:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from lotcut.pipelines.reports.cells import Table, cell_text, counted, text_width, visible
 from lotcut.pipelines.reports.families import view_of
-from lotcut.pipelines.reports.view import Pattern, PlanView, named_size, size_text, tally
+from lotcut.pipelines.reports.view import Pattern, PlanView, tally
 from lotcut.solvers import Instance, Plan
 
 _LINE_WIDTH = 100
@@ -67,7 +67,7 @@ def _patterns(view: PlanView) -> Iterator[str]:
 
 
 def _caption(pattern: Pattern, unit: str) -> str:
-    stock = named_size(pattern.stock, size_text(pattern.size, pattern.height))
+    stock = pattern.stock_text
     grade = f"{pattern.grade} from " if pattern.grade else ""
     remark = f", {pattern.remark}" if pattern.remark else ""
     return f"{counted(pattern.count, unit)} of {grade}{stock}{remark}, waste {cell_text(pattern.waste)} each"

@@ -63,6 +63,11 @@ class Pattern:
     #: The cuts in the order of making them, where that is not simply from left to right.
     steps: Callable[[], Table] | None = None
 
+    @property
+    def stock_text(self) -> str:
+        """Its name and size. The material, which may be part of the name, is shown apart."""
+        return named_size(self.stock.removesuffix(f", {self.grade}"), size_text(self.size, self.height))
+
 
 @dataclass(frozen=True)
 class Figure:

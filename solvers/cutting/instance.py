@@ -52,6 +52,8 @@ class CuttingInstance(MaterialInstance):
     problem: Literal["cutting"] = "cutting"
     kerf: Margin = Decimal(0)
     edge_trim: Margin = Decimal(0)
+    #: A bar's rest of at least this length is an offcut to keep, not waste. It changes no cost.
+    min_offcut: Margin | None = None
     max_pieces: PositiveCount | None = None
     max_distinct: PositiveCount | None = None
     min_run: PositiveCount = unwritten(1)

@@ -10,16 +10,18 @@ from lotcut.pipelines.readers.units import into_one_unit
 from lotcut.solvers import Instance, parse_instance
 
 
-def read_tables(source: Source, options: ReadOptions) -> tuple[Instance, str | None]:
-    """The instance, and the direction of the first cut where the files give one."""
+def read_tables(source: Source, options: ReadOptions) -> tuple[Instance, str | None, bool]:
+    """The instance, the unit of its sizes, and whether the files ask for it to be transposed."""
     settings, sheets = read_settings(sheets_of(source, options), options)
     if settings and settings["problem"] not in STOCK_LIST:
-        data = with_overrides(settings | read_lists(sheets, settings["problem"], source, options), options)
+        lists = read_lists(sheets, settings["problem"], source, options)
+        data = with_overrides(settings | lists, options, source.note)
         assumed: str | None = options.unit
     else:
         data, assumed = read_order(sheets, settings, source, options)
     if unit := into_one_unit(data, assumed):
         converted = f"; those that named no unit were taken for {assumed}" if unit != assumed else ""
         source.note(f"all sizes are in {unit}{converted}")
-    first_cut = None if "first_cut" in settings else data.pop("first_cut", None)
-    return parse_instance({"name": source.stem} | data), first_cut
+    vertical = "first_cut" not in settings and data.get("first_cut") == "vertical"
+    data |= {"first_cut": "horizontal"} if vertical else {}
+    return parse_instance({"name": source.stem} | data), unit, vertical

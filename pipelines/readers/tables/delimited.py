@@ -17,7 +17,7 @@ _SAMPLE_LINES = 200
 _SAMPLE_WIDTH = 2000
 #: How some programs keep Excel from reading a cell as a number or a date.
 _FORCED_TEXT = re.compile(r'="([^"]*)"')
-_SIZE_LIKE = re.compile(r"""[-+']?\d[\d .,/'"-]*\w{0,3}""")
+_SIZE_LIKE = re.compile(r"""(?:~ ?)?[-+']?\d[\d .,/'"-]*\w{0,3}""")
 
 
 def read_delimited(text: str, delimiter: str | None) -> Sheet:
@@ -68,12 +68,24 @@ def _cell(text: str) -> Cell:
 
 def _detect(sample: list[str]) -> str:
     best = max(_DELIMITERS, key=lambda delimiter: _fit(sample, delimiter))
+    if _lined_up(sample):
+        return " "
     if any(_fit(sample, best)):
         return best
     # One column, or columns lined up with spaces.
     words = [line.split() for line in sample]
     aligned = len({len(line) for line in words}) == 1 and not any("/" in line for line in sample)
     return " " if aligned and any(sum(map(_is_number, line)) > 1 for line in words) else ";"
+
+
+def _lined_up(sample: list[str]) -> bool:
+    """Whether spaces part most lines into three numbers or more, so that a comma is a decimal mark."""
+    if any(re.search(r"[\t;|]|\d,(?!\d)|\d/\d", line) for line in sample):
+        return False
+    numbers = (sum(_is_number(word.replace(",", ".")) for word in line.split()) for line in sample)
+    return sum(count > 2 for count in numbers) >= max(1, len(sample) // 8) and not any(
+        re.search(r"[^\d\s],\d|\d,\d+,", line) for line in sample
+    )
 
 
 def _fit(sample: list[str], delimiter: str) -> tuple[int, int]:

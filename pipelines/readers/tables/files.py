@@ -7,11 +7,16 @@ from lotcut.pipelines.readers.options import ReadOptions
 from lotcut.pipelines.readers.source import Source
 from lotcut.pipelines.readers.tables.delimited import read_delimited
 from lotcut.pipelines.readers.tables.header import Table, find_table
+from lotcut.pipelines.readers.tables.reshape import reshaped
 from lotcut.pipelines.readers.tables.sheet import Cell, Row, Sheet, cell_text
-from lotcut.pipelines.readers.tables.words import MATERIAL_SHEETS, ORDER_SHEETS, STOCK_SHEETS, words_of
+from lotcut.pipelines.readers.tables.words import WORDS, words_of
 from lotcut.pipelines.readers.tables.xlsx import read_xlsx
 from lotcut.pipelines.readers.text import decode, quoted
 from lotcut.solvers import InputError
+
+STOCK_SHEETS, ORDER_SHEETS, MATERIAL_SHEETS = (
+    WORDS[f"sheets.{kind}"] for kind in ("stock", "order", "material")
+)
 
 
 def sheets_of(source: Source, options: ReadOptions) -> list[Sheet]:
@@ -42,10 +47,13 @@ def order_table(sheets: list[Sheet], options: ReadOptions) -> Table:
     else:
         visible = [sheet for sheet in sheets if not sheet.hidden] or sheets
         choices = [sheet for sheet in visible if not _named(sheet, STOCK_SHEETS)] or visible
-    choices = [sheet.without(options.skip_rows) for sheet in choices]
+    choices = [reshaped(sheet, is_order=True).without(options.skip_rows) for sheet in choices]
     tables = [table for sheet in choices if (table := find_table(sheet, options.columns))]
     if not tables:
-        raise _no_header(choices[0], "name the columns, as in --column length=2 --column quantity=3")
+        raise _no_header(
+            choices[0],
+            "name the columns by header or number, with --column length=COLUMN --column quantity=COLUMN",
+        )
     tables = [table for table in tables if _named(table.sheet, ORDER_SHEETS)] or tables
     tables = [table for table in tables if not _named(table.sheet, MATERIAL_SHEETS)] or tables
     if len(tables) > 1:
@@ -66,7 +74,7 @@ def stock_sheet(sheets: list[Sheet], besides: str | None = None) -> Sheet | None
 
 
 def stock_table(sheet: Sheet) -> Table:
-    table = find_table(sheet, {}, is_order=False)
+    table = find_table(reshaped(sheet, is_order=False), {}, is_order=False)
     if table is None:
         raise _no_header(sheet, "head the stock's columns Length, Quantity and Cost")
     return table

@@ -1,21 +1,32 @@
 """Finds a table's header, and the column for each role."""
 
 import re
+import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
+from lotcut.pipelines.readers.tables.meanings import POSSIBLE, SIZE_ROLES, Meaning, meaning_of, meanings_of
 from lotcut.pipelines.readers.tables.sheet import Row, Sheet, cell_text, looks_numeric
-from lotcut.pipelines.readers.tables.words import POSSIBLE, SIZE_ROLES, Meaning, meaning_of, words_of
+from lotcut.pipelines.readers.tables.words import words_of
 from lotcut.pipelines.readers.text import quoted
 from lotcut.solvers import InputError
 
 NO_COLUMN = "none"
+#: In place of a column for the material: the lines of text that stand above groups of rows.
+HEADINGS = "headings"
+_ROLES = "length width height quantity multiplier parent name material enabled rotate grain weight tolerance"
 #: The roles that a user may name, and other words for them.
-CHOOSABLE = {role: role for role in (*SIZE_ROLES, "quantity", "name", "rotate", "grain")}
-CHOOSABLE |= {"demand": "quantity", "qty": "quantity", "label": "name"}
-_NUMERIC_ROLES = (*SIZE_ROLES, "quantity", "cost")
-_OPEN_ROLES = (None, "unit", "number", "quantity")
+CHOOSABLE = {role: role for role in (*_ROLES.split(), "ignore")} | {
+    "demand": "quantity",
+    "qty": "quantity",
+    "label": "name",
+}
+#: These take several columns, as in Species+Thickness.
+_PLURAL = ("material", "ignore")
+_NUMERIC_ROLES = (*SIZE_ROLES, "quantity", "total", "multiplier", "cost", "weight")
+_OPEN_ROLES = (None, "unit", "number", "quantity", "type")
 _SEARCHED_ROWS = 50
 _SEARCHED_COLUMNS = 200
 _LISTED_COLUMNS = 12
@@ -29,66 +40,102 @@ class Table:
     header: Row
     titles: list[Row]
     body: list[Row]
-    #: The user's choices: a column for each role, or None for no column.
-    chosen: dict[str, int | None]
+    #: The user's choices: the columns of each role, which may be none.
+    chosen: dict[str, list[int]]
     #: Whether --column reaches this table. It does not reach a list of stock.
     is_order: bool
+    _candidates: dict[str, list[int]] = field(default_factory=dict, init=False, compare=False)
+
+    @cached_property
+    def columns(self) -> range:
+        return range(min(_SEARCHED_COLUMNS, max(len(row.cells) for row in [self.header, *self.body])))
+
+    @cached_property
+    def free(self) -> list[int]:
+        """The columns that the user gave no role."""
+        taken = {column for columns in self.chosen.values() for column in columns}
+        return [column for column in self.columns if column not in taken]
+
+    @cached_property
+    def _meanings(self) -> list[Meaning]:
+        return meanings_of(self.header, self.body, self.columns)
 
     def meaning(self, column: int) -> Meaning:
-        return meaning_of(cell_text(self.header[column]))
+        return self._meanings[column] if column in self.columns else Meaning()
+
+    def text(self, column: int) -> str:
+        return cell_text(self.header[column])
 
     def label(self, column: int) -> str:
-        text = cell_text(self.header[column])
-        return quoted(text) if text else f"{column + 1}"
+        return quoted(self.text(column)) if self.text(column) else f"{column + 1}"
+
+    def handle(self, column: int) -> str:
+        """What an option calls the column: its header if that is short and unique, else its number."""
+        text = self.text(column)
+        fit = len(text) <= 40 and text.isprintable() and not re.search("[=+]", text)
+        return text if fit and _matches(self.header, text) == [column] else str(column + 1)
+
+    def option(self, role: str, *columns: int) -> str:
+        """The option that gives these columns the role, ready for a shell."""
+        return f"--column {role}={shlex.quote('+'.join(map(self.handle, columns)))}"
 
     def place(self, row: Row, column: int) -> str:
         return f"{self.sheet.prefix}row {row.number}, column {self.label(column)}"
 
-    def columns(self) -> range:
-        return range(min(_SEARCHED_COLUMNS, max(len(row.cells) for row in [self.header, *self.body])))
-
     def listing(self) -> str:
-        return ", ".join(self.label(column) for column in self.columns()[:_LISTED_COLUMNS])
+        return ", ".join(self.label(column) for column in self.columns[:_LISTED_COLUMNS])
 
     def candidates(self, role: str) -> list[int]:
         """The columns that most surely hold the role."""
         if role in self.chosen:
-            return [column for column in [self.chosen[role]] if column is not None]
-        free = [
-            column
-            for column in self.header.filled()[:_SEARCHED_COLUMNS]
-            if column not in self.chosen.values()
-        ]
-        found = [column for column in free if self._plays(column, role)]
-        if role == "quantity" and not found:
-            found = [c for c in free if self.meaning(c).role == "number" and not _rising(self._counts(c))]
-        used = [column for column in found if self._holds_values(column, role)]
-        best = max((self.meaning(column).sureness for column in used or found), default=0)
-        return [column for column in used or found if self.meaning(column).sureness == best]
+            return self.chosen[role]
+        if role not in self._candidates:
+            found = [column for column in self.free if self._plays(column, role)]
+            if role == "quantity" and not found:
+                numbers = (column for column in self.free if self.meaning(column).role == "number")
+                found = [column for column in numbers if not _rising(self._counts(column))]
+            found = [column for column in found if self._holds_values(column, role)] or found
+            best = max((self.meaning(column).sureness for column in found), default=0)
+            self._candidates[role] = [column for column in found if self.meaning(column).sureness == best]
+        return self._candidates[role]
 
     def column(self, role: str) -> int | None:
         found = self.candidates(role)
-        if len(found) > 1 and role != "name":
-            labels = [self.label(column) for column in found]
-            example = labels[0] if labels.count(labels[0]) == 1 else found[0] + 1
-            advice = f"choose one, as in --column {role}={example}" if self.is_order else "rename all but one"
-            raise InputError(
-                f"{self.sheet.prefix}row {self.header.number}: ambiguous: "
-                f"the {role} could be column {' or '.join(labels[:_LISTED_COLUMNS])}; {advice}"
-            )
+        if role != "name" and any(not self.same(found[0], other) for other in found[1:]):
+            raise self.ambiguous(role, found)
         return found[0] if found else None
+
+    def ambiguous(self, role: str, columns: list[int], more: str = "") -> InputError:
+        columns = columns[:_LISTED_COLUMNS]
+        choosable = self.is_order and role in CHOOSABLE
+        options = " or ".join(self.option(role, column) for column in columns)
+        return InputError(
+            f"{self.sheet.prefix}row {self.header.number}: ambiguous: the {role} could be column "
+            f"{' or '.join(map(self.label, columns))}; "
+            + (f"give {options}{more}" if choosable else "rename all but one")
+        )
+
+    def same(self, first: int, second: int) -> bool:
+        """Whether two columns say the same in every row."""
+        units = self.meaning(first).unit == self.meaning(second).unit
+        rows = (row for row in self.body if any(map(looks_numeric, row.cells)))
+        return units and all(row[first] == row[second] for row in rows)
+
+    def is_running(self, column: int) -> bool:
+        """Whether it just counts the rows."""
+        counts = self._counts(column)
+        return len(counts) > 2 and _rising(counts) and counts[-1] - counts[0] < len(self.body)
 
     def unexplained(self) -> list[int]:
         """Columns of whole numbers that no header explains, and that do not just count the rows."""
-        found = []
-        for column in self.columns():
-            if column in self.chosen.values() or self.meaning(column).role not in _OPEN_ROLES:
-                continue
-            counts = self._counts(column)
-            running = len(counts) > 2 and _rising(counts) and counts[-1] - counts[0] < len(self.body)
-            if 2 * len(counts) > sum(row[column] != "" for row in self.body) and not running:
-                found.append(column)
-        return sorted(set(found) - set(self.candidates("quantity")))
+        return [
+            column
+            for column in self.free
+            if self.meaning(column).role in _OPEN_ROLES
+            and column not in self.candidates("quantity")
+            and 2 * len(self._counts(column)) > sum(row[column] != "" for row in self.body)
+            and not self.is_running(column)
+        ]
 
     def _plays(self, column: int, role: str) -> bool:
         meaning = self.meaning(column)
@@ -115,9 +162,27 @@ def find_table(sheet: Sheet, choices: Mapping[str, str], *, is_order: bool = Tru
         start = found
     else:
         return None
-    header = sheet.rows[start - 1] if start else Row(0, [])
-    chosen = {role: find_column(header, choice, f"--column {role}") for role, choice in wanted.items()}
-    return Table(sheet, header, sheet.rows[: max(start - 1, 0)], sheet.rows[start:], chosen, is_order)
+    titles = sheet.rows[: max(start - 1, 0)]
+    header = _completed(sheet.rows[start - 1], titles) if start else Row(0, [])
+    chosen = {role: _chosen(header, role, choice) for role, choice in wanted.items()}
+    return Table(sheet, header, titles, sheet.rows[start:], chosen, is_order)
+
+
+def _completed(header: Row, titles: list[Row]) -> Row:
+    """A header of two rows has some of its names in the upper one."""
+    above = titles[-1] if titles else header
+    if above.number != header.number - 1 or len(above.filled()) < 2 or any(map(looks_numeric, above.cells)):
+        return header
+    width = max(len(header.cells), len(above.cells))
+    return Row(header.number, [header[at] if header[at] != "" else above[at] for at in range(width)])
+
+
+def _chosen(header: Row, role: str, choice: str) -> list[int]:
+    if (role, choice.lower()) == ("material", HEADINGS) and not _matches(header, choice):
+        return []
+    parts = choice.split("+") if role in _PLURAL and not _matches(header, choice) else [choice]
+    found = (find_column(header, part.strip(), f"--column {role}") for part in parts)
+    return [column for column in found if column is not None]
 
 
 def find_column(header: Row, choice: str, option: str) -> int | None:
@@ -171,11 +236,11 @@ def _score(rows: list[Row], index: int, wanted: Mapping[str, str]) -> tuple[int,
     roles = {
         column: meaning_of(text).role
         for column in row.filled()[:_SEARCHED_COLUMNS]
-        if not looks_numeric(row[column]) and len(words_of(text := cell_text(row[column]))) <= 8
+        if not looks_numeric(row[column]) and len(words_of(text := cell_text(row[column]))) <= 12
     }
     roles |= {column: role for role, choice in wanted.items() for column in _matches(row, choice)}
-    sizes = [column for column, role in roles.items() if role in SIZE_ROLES]
-    named = len(set(roles.values()) - {None})
+    sizes = [column for column, role in roles.items() if role in (*SIZE_ROLES, "size")]
+    named = len(set(roles.values()) - {None, "other"})
     # A row of the order may hold a part named "L" or "long", but it holds numbers too.
     if not sizes or sum(map(looks_numeric, row.cells)) >= named:
         return 0, False

@@ -1,16 +1,26 @@
-"""An order for cutting or plates: a table of pieces, with stock from the options or another table."""
+"""An order as a table of pieces or of weights, with stock from the options or another table."""
 
 from dataclasses import dataclass, replace
 from typing import Any
 
+from lotcut.pipelines.readers.materials import key_of, stock_by_material
 from lotcut.pipelines.readers.options import ReadOptions
-from lotcut.pipelines.readers.overrides import STOCK_FORMS, STOCK_LIST, problem_of_stock, with_overrides
+from lotcut.pipelines.readers.overrides import (
+    STOCK_FORMS,
+    STOCK_LIST,
+    problem_of_stock,
+    typed_stock,
+    with_rules,
+    with_unique_names,
+)
 from lotcut.pipelines.readers.source import Source, located, shown_name
+from lotcut.pipelines.readers.tables import packingsolver
+from lotcut.pipelines.readers.tables.by_weight import Weights, as_groups, is_by_weight, stock_in_titles
 from lotcut.pipelines.readers.tables.columns import size_roles
 from lotcut.pipelines.readers.tables.files import order_table, sheets_of, stock_sheet, stock_table
 from lotcut.pipelines.readers.tables.header import Table
-from lotcut.pipelines.readers.tables.packingsolver import companion, read_parameters
-from lotcut.pipelines.readers.tables.records import Records, material_column
+from lotcut.pipelines.readers.tables.meanings import MATERIAL_ROLES
+from lotcut.pipelines.readers.tables.records import Records
 from lotcut.pipelines.readers.tables.sheet import Sheet
 from lotcut.pipelines.readers.text import quoted
 from lotcut.solvers import InputError
@@ -25,16 +35,18 @@ class _StockList:
     file: str | None = None
 
     def read(
-        self, problem: str, sides: list[str], source: Source, options: ReadOptions, materials: bool
-    ) -> list[Data]:
+        self, order: Records, problem: str, source: Source, options: ReadOptions, exactly: bool
+    ) -> tuple[Records, list[Data]]:
         def note(text: str) -> None:
             source.note(f"{self.file}: {text}" if self.file else text)
 
         with located(self.file):
-            records = Records(self.table, problem, options, note, sides, materials=materials)
-            stock = records.stock()
-        records.report()
-        return stock
+            records = Records(self.table, problem, options, note, order.sides)
+            known = {part for label in set(order.materials) if label for part in key_of(label)}
+            records.read_materials(exactly=exactly, known=known)
+            if not records.entries and not options.stock:
+                raise InputError(f"{self.table.sheet.prefix}lists no stock")
+            return records, records.stock()
 
 
 def read_order(
@@ -43,56 +55,96 @@ def read_order(
     """The fields of the instance, and the unit of the sizes in them that name none."""
     if not sheets:
         raise InputError("has no sheet of items")
-    order = order_table(sheets, options)
-    stock = _stock_list(sheets, order, source, options)
-    problem = (
-        settings.get("problem") or options.problem or problem_of_stock(options) or _problem(order, stock)
-    )
-    materials = bool(settings and stock and None not in map(material_column, [order, stock.table]))
-    records = Records(order, problem, options, source.note, materials=materials)
-    data = settings | {"problem": problem, "items": records.items()}
-    if options.kerf is None and (kerf := records.kerf()):
+    table = order_table(sheets, options)
+    listing = _stock_list(sheets, table, source, options)
+    is_peer = packingsolver.is_its_order(table, source, options)
+    problem = settings.get("problem") or _problem(table, listing, options, is_peer)
+    order = Records(table, problem, options, source.note)
+    exactly = bool(settings and listing and _has_own_materials(table) and _has_own_materials(listing.table))
+    order.read_materials(exactly=exactly)
+    weights = Weights(order, options) if problem == "coils" else None
+    items = weights.strips() if weights else order.items()
+    data = settings | {"problem": problem}
+    if options.kerf is None and (kerf := order.kerf()):
         data["kerf"] = kerf
-    unit = options.unit or records.unit()
-    records.report()
-    if stock:
-        data[STOCK_LIST[problem]] = stock.read(problem, records.sides, source, options, materials)
-    elif not options.stock:
+    unit = options.unit or order.unit()
+    rack, stock = listing.read(order, problem, source, options, exactly) if listing else (None, [])
+    if is_peer:
+        data |= packingsolver.apply_its_rules(order, items, rack, stock, problem, source, options)
+    stock += _typed_stock(order, problem, options, unit, required=rack is None)
+    if weights:
+        weights.weigh(stock, rack)
+    for records in filter(None, [order, rack]):
+        records.report()
+    _note_unread(sheets, [table, *([listing.table] if listing else [])], source)
+    stock = with_unique_names(stock if exactly else _matched(items, stock, source, options))
+    if weights:
+        source.note(f"all weights are in {weights.unit}" if weights.unit else "the weights name no unit")
+    lists = as_groups(items, stock) if weights else {"items": items, STOCK_LIST[problem]: stock}
+    return with_rules(data | lists, options), unit
+
+
+def _has_own_materials(table: Table) -> bool:
+    """Whether the column `material` of lotcut's workbooks is the only one of its kind."""
+    columns = [column for column in table.columns if table.meaning(column).role in MATERIAL_ROLES]
+    return [table.text(column) for column in columns] == ["material"] and "material" not in table.chosen
+
+
+def _matched(items: list[Data], stock: list[Data], source: Source, options: ReadOptions) -> list[Data]:
+    alike = len({item.get("material") for item in items}) == 1 and not any("material" in row for row in stock)
+    # An offcut must keep its material for the next job. Otherwise a single material needs no name.
+    if alike and options.keep_offcuts is None:
+        for item in items:
+            item.pop("material", None)
+    return stock_by_material(items, stock, source.note)
+
+
+def _typed_stock(
+    order: Records, problem: str, options: ReadOptions, unit: str | None, *, required: bool
+) -> list[Data]:
+    texts = options.stock
+    if required and not texts and problem == "coils" and (width := stock_in_titles(order.table)):
+        order.note(f"the stock is {width} wide, as the lines above the header say")
+        texts = [width]
+    if required and not texts:
+        forms = " or ".join(
+            STOCK_FORMS[kind]
+            for kind in dict.fromkeys([problem, "cutting" if problem == "plates" else problem])
+        )
         raise InputError(
-            f"the order lists no stock; give --stock {STOCK_FORMS[problem]}, or a table of stock with "
+            f"the order lists no stock; give --stock {forms}, or a table of stock with "
             "--stock-file or on a sheet named stock"
         )
-    data |= read_parameters(source, problem, options)
-    _note_unread(sheets, [order, *([stock.table] if stock else [])], source)
-    data = with_overrides(data, options)
-    if problem == "plates" and options.stock and "length" in records.sides:
-        _lay_lengthwise(data["plates"], unit)
-        source.note("the pieces' length runs along the longer side of each plate")
-    return data, unit
+    stock = typed_stock(texts, problem)
+    if stock and problem == "plates" and "length" in order.sides:
+        # People write both 2440x1220 and 1220x2440, and mean the longer side by the length.
+        for plate in stock:
+            sides = plate["width"], plate["height"]
+            plate["height"], plate["width"] = sorted(
+                sides, key=lambda side: side.assuming(unit).value_in("mm")
+            )
+        order.note("the pieces' length runs along the longer side of each plate")
+    return stock
 
 
-def _lay_lengthwise(plates: list[Data], unit: str | None) -> None:
-    """People write both 2440x1220 and 1220x2440, and mean the longer side by the length."""
-    for plate in plates:
-        sides = plate["width"], plate["height"]
-        plate["height"], plate["width"] = sorted(sides, key=lambda side: side.assuming(unit).value_in("mm"))
-
-
-def _problem(order: Table, stock: _StockList | None) -> str:
-    sides = min(len(size_roles(table)) for table in [order, *([stock.table] if stock else [])])
-    return "plates" if sides > 1 else "cutting"
+def _problem(order: Table, listing: _StockList | None, options: ReadOptions, is_peer: bool) -> str:
+    stock = listing.table if listing else None
+    shape = options.problem or problem_of_stock(options)
+    flat = min(len(size_roles(table)) for table in filter(None, [order, stock])) > 1
+    may_weigh = options.stock_weight or not (is_peer or shape == "plates" or (stock and flat))
+    if may_weigh and is_by_weight(order, stock, options):
+        return "coils"
+    return shape or ("plates" if flat else "cutting")
 
 
 def _stock_list(sheets: list[Sheet], order: Table, source: Source, options: ReadOptions) -> _StockList | None:
-    if options.stock and options.stock_file:
-        raise InputError("--stock-file: give it or --stock, not both")
-    if options.stock:
-        return None
     if options.stock_file:
         return _stock_file(source.other(options.stock_file), options)
+    if options.stock:
+        return None
     if sheet := stock_sheet(sheets, besides=order.sheet.name):
         return _StockList(stock_table(sheet))
-    if bins := companion(source, "bins"):
+    if bins := packingsolver.companion(source, "bins"):
         return _stock_file(bins, options)
     if options.format == "packingsolver":
         raise InputError("a packingsolver order is a file NAMEitems.csv with NAMEbins.csv beside it")

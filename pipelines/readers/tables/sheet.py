@@ -3,8 +3,9 @@
 import unicodedata
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import lru_cache
 
-from lotcut.pipelines.readers.tables.words import NO, YES, words_of
+from lotcut.pipelines.readers.tables.words import WORDS, words_of
 from lotcut.pipelines.readers.text import quoted
 from lotcut.solvers import InputError
 from lotcut.solvers.data.fields import number_text
@@ -14,11 +15,20 @@ Cell = str | Decimal
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 
 
+class Formula(str):
+    """Stands in a cell whose result the workbook does not hold."""
+
+    reference: str
+
+
 @dataclass(frozen=True)
 class Row:
     #: As a spreadsheet counts it.
     number: int
     cells: list[Cell]
+    #: The columns whose cell is merged with the one above, and so repeats it.
+    merged: frozenset[int] = frozenset()
+    hidden: bool = False
 
     def __getitem__(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
@@ -37,6 +47,8 @@ class Sheet:
     hidden: bool = False
     #: The numbers of the rows that the user asked to pass over.
     dropped: tuple[int, ...] = ()
+    #: How it was rearranged into one record a row, if it was.
+    reshaped: str = ""
 
     def without(self, numbers: list[int]) -> "Sheet":
         unwanted = set(numbers)
@@ -60,15 +72,28 @@ def cell_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else number_text(cell)
 
 
+def computed(cell: Cell) -> Cell:
+    if isinstance(cell, Formula):
+        raise InputError(
+            f"cell {cell.reference} has the formula {quoted(cell)} but not its result; "
+            "open the workbook and save it, so that it holds the result"
+        )
+    return cell
+
+
 def looks_numeric(cell: Cell) -> bool:
-    return isinstance(cell, Decimal) or cell.lstrip("'+-.,")[:1].isnumeric()
+    return isinstance(cell, Decimal) or cell.lstrip("'+-.,~≈ ")[:1].isnumeric()
 
 
 def answer(cell: Cell) -> bool | None:
     """None unless the cell says yes or no."""
-    text = cell_text(cell)
-    word = " ".join(words_of(text)) or text
-    return word in YES if word in YES | NO else None
+    return _answer(cell_text(cell))
+
+
+@lru_cache(maxsize=1024)
+def _answer(text: str) -> bool | None:
+    word = text if looks_numeric(text) else " ".join(words_of(text)) or text
+    return True if word in WORDS["cell.yes"] else False if word in WORDS["cell.no"] else None
 
 
 def switch(cell: Cell) -> bool:

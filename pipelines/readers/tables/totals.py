@@ -1,33 +1,37 @@
 """Recognises totals and subtotals, by their label and by their arithmetic."""
 
-import re
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal
 
-from lotcut.pipelines.readers.tables.sheet import Cell, Row
-from lotcut.pipelines.readers.tables.words import TOTALS, only_a_total, words_of
+from lotcut.pipelines.readers.tables.sheet import Cell, Row, looks_numeric
+from lotcut.pipelines.readers.tables.words import WORDS, only_a_total, words_of
 from lotcut.solvers import InputError
 
 #: "plain" is a label that says nothing but total; "hint" has the word among others.
 Label = Literal["plain", "hint"] | None
-_TOTAL_LETTERS = re.compile("tota|sum|soma|gesamt", re.IGNORECASE)
 
 
-def total_label(row: Row, labels: list[Cell]) -> Label:
-    """`labels` are the cells that may name the row. A remark "total" in another is only a hint."""
-    texts = [cell for cell in row.cells if isinstance(cell, str) and _TOTAL_LETTERS.search(cell)]
-    if any(only_a_total(text) for text in texts if text in labels):
-        return "plain"
-    return "hint" if any(TOTALS & set(words_of(text)) for text in texts) else None
+def total_label(labels: list[Cell]) -> Label:
+    """`labels` are the cells that may name the row."""
+    found = {_label(cell) for cell in labels if isinstance(cell, str) and cell and not looks_numeric(cell)}
+    return "plain" if "plain" in found else "hint" if "hint" in found else None
+
+
+@lru_cache(maxsize=4096)
+def _label(text: str) -> Label:
+    if WORDS["header.total"].isdisjoint(words_of(text)):
+        return None
+    return "plain" if only_a_total(text) else "hint"
 
 
 @dataclass
 class _Sums:
     rows: int = 0
     count: int = 0
-    sizes: Fraction = Fraction(0)
-    pieces: Fraction = Fraction(0)
+    sizes: Fraction | int = 0
+    pieces: Fraction | int = 0
 
     def match(self, size: Fraction | None, count: Fraction | None) -> bool:
         if not self.rows or (size is None and count is None):
@@ -45,19 +49,25 @@ class Totals:
 
     def add(self, size: Fraction, count: int, *, named: bool) -> None:
         self.all_named &= named
+        value = size.numerator if size.denominator == 1 else size
         for sums in (self._all, self._section):
             sums.rows += 1
             sums.count += count
-            sums.sizes += size
-            sums.pieces += size * count
+            sums.sizes += value
+            sums.pieces += value * count
 
     def is_total(
-        self, row: Row, label: Label, size: Fraction | None, count: Fraction | None, *, odd: bool
+        self, row: Row, label: Label, size: Fraction | None, count: Fraction | None, *, named: bool, odd: bool
     ) -> bool:
         """`odd` says that the row lacks the name that all rows above it have."""
-        if label == "plain" or (label and size is None):
-            self._compare(row, size, count)
-        elif not self._match(size, count) or (not label and self._all.rows < 2):
+        if label == "plain":
+            if not self._agrees(row, size, count):
+                return False
+        elif (
+            not self._match(size, count)
+            or (not label and self._all.rows < 2)
+            or (not label and size is None and named)
+        ):
             return False
         elif not (label or odd or size is None):
             self.warnings.append(
@@ -71,9 +81,15 @@ class Totals:
     def _match(self, size: Fraction | None, count: Fraction | None) -> bool:
         return self._all.match(size, count) or self._section.match(size, count)
 
-    def _compare(self, row: Row, size: Fraction | None, count: Fraction | None) -> None:
-        if count is None or self._match(None, count):
-            return
+    def _agrees(self, row: Row, size: Fraction | None, count: Fraction | None) -> bool:
+        if count is None:
+            if size and not self._match(size, None):
+                self.warnings.append(
+                    f"row {row.number} is called a total and is not cut, but does not add up"
+                )
+            return True
+        if self._match(None, count):
+            return True
         if size and not self._match(size, None):
             raise InputError(
                 f"row {row.number}: ambiguous: it is called a total, but is not the sum of the rows above; "
@@ -81,3 +97,4 @@ class Totals:
             )
         above = f"the rows above hold {self._all.count}"
         self.warnings.append(f"row {row.number} gives a total of {count}, but {above}")
+        return bool(size)

@@ -20,7 +20,7 @@ from lotcut.pipelines.readers.tables.layout import (
     layouts_of,
     settings_of,
 )
-from lotcut.pipelines.readers.tables.sheet import Cell, Row, Sheet, cell_text, switch
+from lotcut.pipelines.readers.tables.sheet import Cell, Row, Sheet, cell_text, computed, switch
 from lotcut.pipelines.readers.tables.words import only_a_total
 from lotcut.pipelines.readers.text import quoted
 from lotcut.pipelines.readers.units import as_decimal
@@ -31,7 +31,7 @@ Data = dict[str, Any]
 #: A column: its field, and its number where the field is a list.
 Column = tuple[Field, int | None]
 _NUMBERED = re.compile(r"(.*?)_?(\d{1,5})")
-_SETTINGS_WITH_UNITS = ("kerf", "edge_trim", "max_strip_height", "leftovers.min_height")
+_SETTINGS_WITH_UNITS = ("kerf", "edge_trim", "min_offcut", "max_strip_height", "leftovers.min_height")
 _HEADER_ROWS = 20
 
 
@@ -73,7 +73,7 @@ def _set(settings: Data, fields: dict[str, Field], key: str, cell: Cell, notatio
         return
     measured = key in _SETTINGS_WITH_UNITS and settings["problem"] in STOCK_LIST
     owner, _, name = key.rpartition(".")
-    value = notation.measure(cell) if measured else _value(fields[key], cell, notation)
+    value = notation.measure(computed(cell)) if measured else _value(fields[key], cell, notation)
     (settings.setdefault(owner, {}) if owner else settings)[name] = value
 
 
@@ -216,6 +216,7 @@ def _add_list(record: Data, field: Field, values: list[object]) -> None:
 
 
 def _value(field: Field, cell: Cell, notation: Notation) -> object:
+    computed(cell)
     if field.kind == "text":
         return cell_text(cell)
     if field.kind == "flag":

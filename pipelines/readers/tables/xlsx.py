@@ -12,13 +12,14 @@ from typing import Any
 
 from lotcut.pipelines.readers import limits
 from lotcut.pipelines.readers.tables.sheet import Cell, Row, Sheet, clean
+from lotcut.pipelines.readers.tables.xlsx_markup import as_shown
 from lotcut.solvers import InputError
 
 _SAVE_AS = "save it as .xlsx or .csv"
 _CELL_DATA = re.compile(rb"<(?:\w+:)?(?:sheetData|sst|calcChain)\b")
 _CELL_DATA_END = re.compile(rb"</(?:\w+:)?(?:sheetData|sst|calcChain)>")
-#: A cell with a formula and no result. One whose result is empty text has the type "str".
-_UNCOMPUTED = re.compile(rb'<c (?![^<>]{0,99}t="str")[^<>]{0,99}><f[^<]*+</f>(?:<v ?/>|<v></v>)?</c>')
+#: Programs that cannot compute store 0 as every result, and ask Excel to compute on opening.
+_COMPUTE_ON_OPENING = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 _ESCAPED = re.compile(r"_x00([01][0-9A-Fa-f])_")
 
 
@@ -27,11 +28,7 @@ def read_xlsx(data: bytes) -> list[Sheet]:
         raise InputError(f"is an old .xls workbook, or has a password; {_SAVE_AS}, without a password")
     try:
         with warnings.catch_warnings(action="ignore"):
-            uncomputed = _inspect(data)
-            sheets = _sheets(data, formulas=False)
-            if uncomputed:
-                return list(map(_with_formulas, sheets, _sheets(data, formulas=True)))
-            return sheets
+            return _sheets(data, _inspect(data))
     except InputError:
         raise
     except Exception as error:  # A damaged file fails in openpyxl with errors of every kind.
@@ -39,8 +36,8 @@ def read_xlsx(data: bytes) -> list[Sheet]:
         raise InputError(f"is not a sound XLSX workbook ({cause}); {_SAVE_AS}") from None
 
 
-def _inspect(data: bytes) -> bool:
-    """Refuse a workbook past a limit before it is parsed. True if some formula lacks its result."""
+def _inspect(data: bytes) -> dict[str, bytes]:
+    """Refuse a workbook past a limit before it is parsed. Returns its XML parts by their names."""
     limits.require_within(data.count(b"PK\x01\x02"), limits.MAX_WORKBOOK_PARTS, "parts")
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         entries = archive.infolist()
@@ -50,10 +47,14 @@ def _inspect(data: bytes) -> bool:
         limits.require_within(sum(e.file_size for e in entries), limits.MAX_UNPACKED_BYTES, "unpacked bytes")
         if "[Content_Types].xml" not in archive.namelist():
             raise InputError(f"is an archive, but no XLSX workbook; {_SAVE_AS}")
-        parts = [archive.open(entry).read(entry.file_size) for entry in entries]
-    markup = [part for part in parts if part[:100].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in b"<"]
-    _require_modest(markup)
-    return any(map(_UNCOMPUTED.search, markup))
+        parts = {entry.filename: archive.open(entry).read(entry.file_size) for entry in entries}
+    markup = {
+        name: part
+        for name, part in parts.items()
+        if part[:100].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in b"<"
+    }
+    _require_modest(list(markup.values()))
+    return markup
 
 
 def _require_modest(markup: list[bytes]) -> None:
@@ -76,17 +77,18 @@ def _tags_outside_cells(part: bytes) -> int:
     return part.count(b"<") - inside
 
 
-def _sheets(data: bytes, *, formulas: bool) -> list[Sheet]:
+def _sheets(data: bytes, markup: dict[str, bytes]) -> list[Sheet]:
     import openpyxl
 
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas, keep_links=False)
+    book: Any = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    stale = any(map(_COMPUTE_ON_OPENING.search, markup.values()))
     with closing(book):
         limits.require_within(len(book.worksheets), limits.MAX_SHEETS, "sheets")
-        places = _Places()
-        return [
-            Sheet(sheet.title, list(_rows(sheet, places)), hidden=sheet.sheet_state != "visible")
-            for sheet in book.worksheets
-        ]
+        places, sheets = _Places(), []
+        for sheet in book.worksheets:
+            rows = as_shown(_rows(sheet, places), markup[sheet._worksheet_path], zeros_are_stale=stale)
+            sheets.append(Sheet(sheet.title, rows, hidden=sheet.sheet_state != "visible"))
+        return sheets
 
 
 class _Places:
@@ -123,14 +125,3 @@ def _cell(value: object) -> Cell:
         # Excel turns 1/2 into a date, which must not pass for a number.
         return f"date {value}".removesuffix(" 00:00:00")
     return clean(_ESCAPED.sub(lambda found: chr(int(found[1], 16)), str(value)))
-
-
-def _with_formulas(values: Sheet, formulas: Sheet) -> Sheet:
-    """Shows the formula where its result is missing, so that the cell is not taken for a blank one."""
-    computed = {row.number: row for row in values.rows}
-    rows = []
-    for row in formulas.rows:
-        known = computed.get(row.number, Row(row.number, []))
-        cells = [cell if known[column] == "" else known[column] for column, cell in enumerate(row.cells)]
-        rows.append(Row(row.number, cells))
-    return Sheet(values.name, rows, hidden=values.hidden)

@@ -5,6 +5,7 @@ from importlib import import_module
 from types import ModuleType
 
 from lotcut.pipelines.reports.cells import Meter, Percent, Table, cell_text, share
+from lotcut.pipelines.reports.families.rules import rules_text
 from lotcut.pipelines.reports.view import Details, Figure, Pattern, PlanView, Words
 from lotcut.solvers import Instance, Plan, check
 from lotcut.solvers.families import family_of
@@ -25,17 +26,17 @@ def view_of(instance: Instance, plan: Plan) -> PlanView:
         waste = Percent(family_of(instance.problem).waste_percent(instance, plan))
         figures = [Figure(words.cost, cost), *details.figures, Figure("Waste", waste)]
         figures.append(Figure("Patterns", plan.distinct_patterns()))
-    settings = (f"{row.label} {cell_text(row.value)}" for row in details.settings if row.value)
+    settings = ", ".join(f"{row.label} {cell_text(row.value)}" for row in details.settings if row.value)
     return PlanView(
         name=instance.name,
         words=words,
         status=plan.status,
-        verdict=_verdict(plan),
+        verdict=_verdict(plan, rules_text(instance, settings)),
         figures=figures + _proof(plan),
         patterns=patterns_of(instance, plan),
         details=details,
         costs=_cost_split(words, details.costs),
-        settings=", ".join(settings),
+        settings=settings,
         origin=f"method {plan.method}, {cell_text(round(plan.seconds, 2))} s" if plan.method else "",
     )
 
@@ -52,16 +53,19 @@ def _proof(plan: Plan) -> list[Figure]:
     return [] if plan.bound is None else [Figure("Lower bound", plan.bound)]
 
 
-def _verdict(plan: Plan) -> str:
+def _verdict(plan: Plan, rules: str) -> str:
     if plan.status == "infeasible":
         return f"No plan exists: {plan.reason}" if plan.reason else "No plan exists."
     if plan.status == "unknown":
         why = f": {plan.reason}" if plan.reason else "."
         when = "before the run was stopped" if plan.statistics.interrupted else "in this run"
         return f"No plan was found {when}, though one may exist{why}"
+    if warning := plan.statistics.details.get("warning"):
+        return f"Warning: {warning}."
     if plan.status == "feasible":
         return "The plan is valid; a better one may exist."
-    return "The plan is proved to be within the gap asked for." if plan.gap else "No plan costs less."
+    proved = "The plan is proved to be within the gap asked for" if plan.gap else "No plan costs less"
+    return f"{proved} under these rules: {rules}."
 
 
 def _cost_split(words: Words, costs: Sequence[tuple[str, float]]) -> Table:

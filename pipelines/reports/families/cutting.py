@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import groupby
 
 from lotcut.pipelines.reports.cells import Cell, Table, cell_text
+from lotcut.pipelines.reports.drawing import Box, Drawing
 from lotcut.pipelines.reports.families.bars import (
     bar_pattern,
     longest_first,
@@ -17,7 +18,7 @@ from lotcut.pipelines.reports.families.materials import Use, material_table, sto
 from lotcut.pipelines.reports.knives import arranged
 from lotcut.pipelines.reports.view import Details, Figure, Pattern, Words
 from lotcut.solvers.cutting.instance import CuttingInstance
-from lotcut.solvers.cutting.plan import CuttingPlan
+from lotcut.solvers.cutting.plan import CuttingPlan, offcut_of, offcuts
 
 WORDS = Words("Cutting plan", stock="Stock", unit="bar", size="Length")
 
@@ -32,8 +33,21 @@ def patterns(instance: CuttingInstance, plan: CuttingPlan) -> list[Pattern]:
         bar, own = bars[name], list(group)
         for at, pieces in arranged([longest_first(cut.pieces, sizes) for cut in own]):
             pattern = bar_pattern(name, bar.length, own[at].count, pieces, instance.kerf, instance.edge_trim)
-            found.append(replace(pattern, grade=bar.material))
+            found.append(_with_offcut(instance, replace(pattern, grade=bar.material)))
     return found
+
+
+def _with_offcut(instance: CuttingInstance, pattern: Pattern) -> Pattern:
+    pieces = sum(piece.count for piece in pattern.parts[0].pieces)
+    if not (rest := offcut_of(instance, pattern.size, pattern.size - pattern.waste, pieces)):
+        return pattern
+
+    def draw() -> Drawing:
+        drawing = pattern.draw()
+        kept = Box("leftover", float(pattern.size - rest), float(rest), "offcut", cell_text(rest))
+        return replace(drawing, boxes=[*drawing.boxes, kept])
+
+    return replace(pattern, waste=pattern.waste - rest, remark=f"offcut {cell_text(rest)}", draw=draw)
 
 
 def _uses(instance: CuttingInstance, cut: Sequence[Pattern]) -> Iterator[Use]:
@@ -57,6 +71,7 @@ def details(instance: CuttingInstance, plan: CuttingPlan) -> Details:
         figures=[
             Figure("Bars", used.total()),
             Figure("Pieces", made.total(), f"{cell_text(surplus)} extra" if surplus else "no surplus"),
+            *([] if instance.min_offcut is None else [Figure("Offcuts", offcuts(instance, plan).total())]),
         ],
         costs=stock_costs(instance.stock, used) + [(kind, float(cost)) for kind, cost in other_costs if cost],
         before=[

@@ -64,9 +64,9 @@ def test_files_as_people_save_them_give_the_same_pieces(form):
 
 
 def test_the_user_is_told_the_rows_the_pieces_and_what_was_skipped():
-    _, notes = read("Job 7\nname,length,qty,colour\n\nTür,2200,7,red\nspare,,,\nTotal,,7,\n", stock=6000)
+    _, notes = read("Job 7\nname,length,qty,note\n\nTür,2200,7,red\nspare,,,\nTotal,,7,\n", stock=6000)
     assert "columns: length = 'length', quantity = 'qty', name = 'name'" in notes
-    assert "columns not read: 'colour'" in notes
+    assert "columns not read: 'note'" in notes
     assert (
         "read 1 row with 7 pieces; 4 rows skipped: title (row 1), no size (row 5), total (row 6), 1 blank"
         in notes
@@ -86,13 +86,13 @@ def test_the_user_is_told_the_rows_the_pieces_and_what_was_skipped():
         ("length,qty\n2.400,2\n", "could be 2400 or 2.4", {"decimal": "point"}, (2.4, 2)),
         (
             "Length,Cut length,Qty\n9,8,2\n",
-            "--column length='Length'",
+            "--column length=Length or --column length='Cut length'",
             {"columns": {"length": "cut length"}},
             (8, 2),
         ),
         ("Length,Length,Qty\n9,8,2\n", "--column length=1", {"columns": {"length": "B"}}, (8, 2)),
-        ("Length,Antal\n9,2\n", "--column quantity='Antal'", {"columns": {"quantity": "Antal"}}, (9, 2)),
-        ("Length,Antal\n9,2\n", "quantity=none", {"columns": {"quantity": "none"}}, (9, 1)),
+        ("Length,Kiekis\n9,2\n", "--column quantity=Kiekis", {"columns": {"quantity": "Kiekis"}}, (9, 2)),
+        ("Length,Kiekis\n9,2\n", "quantity=none", {"columns": {"quantity": "none"}}, (9, 1)),
         (
             "Length,Stock\n9,6000\n",
             "'Stock' could be the quantity",
@@ -100,7 +100,7 @@ def test_the_user_is_told_the_rows_the_pieces_and_what_was_skipped():
             (9, 1),
         ),
         ("Mått,Value,Qty\n9,5,2\n", "--column length=COLUMN", {"columns": {"length": "mått"}}, (9, 2)),
-        ("2200,7\n", "--column length=2", {"columns": {"length": 1, "quantity": 2}}, (2200, 7)),
+        ("2200,7\n", "--column length=COLUMN", {"columns": {"length": 1, "quantity": 2}}, (2200, 7)),
         ("length,qty\n2.4,1\n850 mm,1\n", "give its unit with --unit", {"unit": "m"}, (2.4, 1)),
         (
             "length,qty\n900,\n800,2\n",
@@ -123,7 +123,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(text, message, option, se
         (CLEAN + "Total,500,2\n", "row 4: ambiguous: it is called a total"),
         (CLEAN + "rail,12oo,1\n", "row 4, column 'length': '12oo' is not a number"),
         (CLEAN + "rail,#REF!,\n", "'#REF!' is not a number"),
-        (CLEAN + "rail,,3\n", "row 4, column 'length': is blank"),
+        (CLEAN + "rail,500,\n", "row 4, column 'quantity': is blank"),
         (CLEAN + "rail,0,3\n", "must be above 0"),
         (CLEAN + "rail,-5,3\n", "must not be negative"),
         (CLEAN + "rail,500,2.5\n", "column 'quantity': 2.5 is not a whole number"),
@@ -147,7 +147,7 @@ def test_what_cannot_be_read_for_sure_is_refused(content, message):
     [
         (CLEAN + "Total,,18\n", "row 4 gives a total of 18, but the rows above hold 17"),
         ("length,qty\n1000,1\n2000,1\n3000,2\n", "if it is their total, give --skip-row 4"),
-        ("length,qty,diameter\n900,1,12\n800,1,16\n", "give --where 'diameter=12'"),
+        (CLEAN + "rail,,3\n", "warning: not cut (no size): row 4 'rail'"),
         ("length (m),qty\n2.4,3\n", "the longest piece is 2.4 and the longest stock 6000"),
         ("length,qty\n", "the order holds no pieces"),
     ],
