@@ -33,11 +33,15 @@ def start_node(*, join: str | None, ip: str, port: int, cores: int, folder: str)
     """Start Ray's processes, which die with this one. It changes Ray and the environment for good."""
     os.environ.update(NO_USAGE_REPORTS | _NODE_ENVIRONMENT)
     os.environ.pop("RAY_REDIS_ADDRESS", None)
+    from ray._private import utils
     from ray._private.node import Node
     from ray._private.parameter import RayParams
 
     # The dashboard process asks cloud metadata addresses who the provider is.
     _replace(Node, "start_api_server", _do_nothing)
+    # With ray[default], the node's agent would load the dashboard's modules. On a busy machine that takes
+    # longer than the raylet waits for it.
+    _replace(utils, "get_dashboard_dependency_error", ImportError)
     settings = RayParams(
         gcs_address=join,
         gcs_server_port=port or None,

@@ -18,6 +18,9 @@ from lotcut.cluster.runtime import is_connected, ray_session
 from tests.cluster.support import TIMEOUT, free_port, living, running, tool, wait_for
 from tests.support import ROOT
 
+#: The drills' environment has ray[default], as the image does.
+WITH_AND_WITHOUT_DASHBOARD = ["tests", pytest.param("drills", marks=pytest.mark.drill)]
+
 #: Enters a session from a thread that then ends, and runs a Ray task for each line of input.
 DRIVER = """
 import resource, signal, sys, threading
@@ -119,7 +122,8 @@ def short_folder():
         yield Path(folder)
 
 
-def test_local_ray_from_start_to_sigkill(tmp_path, short_folder):
+@pytest.mark.parametrize("_", WITH_AND_WITHOUT_DASHBOARD)
+def test_local_ray_from_start_to_sigkill(tmp_path, short_folder, _):
     """One start serves all the promises, since it takes seconds."""
     environment = os.environ | {"HOME": str(tmp_path), "TMPDIR": str(short_folder)}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
@@ -136,6 +140,8 @@ def test_local_ray_from_start_to_sigkill(tmp_path, short_folder):
         ]
         assert ends and all(is_loopback(end.ip) for end in ends if end)
         assert not any("dashboard.py" in " ".join(process.cmdline()) for process in family)
+        raylets = [process for process in family if process.name() == "raylet"]
+        assert ["--minimal" in " ".join(raylet.cmdline()) for raylet in raylets] == [True]
         (control_store,) = (process for process in family if process.name() == "gcs_server")
         assert control_store.rlimit(psutil.RLIMIT_NOFILE)[0] >= min(hard, 65_536)
         assert [folder.stat().st_mode & 0o777 for folder in short_folder.iterdir()] == [0o700]
@@ -152,7 +158,8 @@ def test_local_ray_from_start_to_sigkill(tmp_path, short_folder):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_ray_tries_to_reach_nothing_outside_the_machine():
+@pytest.mark.parametrize("_", WITH_AND_WITHOUT_DASHBOARD)
+def test_ray_tries_to_reach_nothing_outside_the_machine(_):
     isolated = [tool("unshare"), "--net", *(["--map-root-user"] if os.geteuid() else [])]
     if subprocess.run([*isolated, "true"], capture_output=True).returncode:
         pytest.skip("needs the right to make a network namespace")
