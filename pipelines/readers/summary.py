@@ -1,5 +1,6 @@
 """Tells the user what an instance holds, and what in it looks like a slip."""
 
+import math
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
@@ -10,6 +11,7 @@ from lotcut.solvers.data.fields import number_text
 
 #: Stock this many times the longest piece is more likely a size in another unit.
 _SUSPECT_RATIO = 200
+_SIZE_TO_PRICE = 5
 _NOUNS = {"stock": "stock size", "plates": "plate size", "coils": "coil size"}
 
 
@@ -45,7 +47,11 @@ def doubts(instance: Instance) -> Iterator[str]:
     if not pieces or not stock:
         return
     rows = fields[STOCK_LIST[instance.problem]]
-    if any(row.cost for row in rows) and (unpriced := [row.name for row in rows if row.cost is None]):
+    # Costs may also be given in the unit of the sizes, to go with those that are not given.
+    in_money = any(
+        row.cost and _SIZE_TO_PRICE * row.cost < math.prod(_sizes([row], instance.problem)) for row in rows
+    )
+    if in_money and (unpriced := [row.name for row in rows if row.cost is None]):
         size = "area" if instance.problem == "plates" else "length"
         yield (
             f"stock {unpriced[0]!r} has no cost where other stock has one, so it costs its {size}; give 0 "

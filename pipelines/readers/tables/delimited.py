@@ -80,12 +80,10 @@ def _detect(sample: list[str]) -> str:
 
 def _lined_up(sample: list[str]) -> bool:
     """Whether spaces part most lines into three numbers or more, so that a comma is a decimal mark."""
-    if any(re.search(r"[\t;|]|\d,(?!\d)|\d/\d", line) for line in sample):
+    if any(re.search(r"[\t;|]|,(?!\d)|(?<!\d),|,\d+,|\d/\d", line) for line in sample):
         return False
     numbers = (sum(_is_number(word.replace(",", ".")) for word in line.split()) for line in sample)
-    return sum(count > 2 for count in numbers) >= max(1, len(sample) // 8) and not any(
-        re.search(r"[^\d\s],\d|\d,\d+,", line) for line in sample
-    )
+    return sum(count > 2 for count in numbers) >= max(1, len(sample) // 8)
 
 
 def _fit(sample: list[str], delimiter: str) -> tuple[int, int]:

@@ -158,6 +158,13 @@ def find_table(sheet: Sheet, choices: Mapping[str, str], *, is_order: bool = Tru
     scores = [_score(sheet.rows, index, wanted) for index in range(min(_SEARCHED_ROWS, len(sheet.rows)))]
     if scores and max(scores) > (0, False):
         start = scores.index(max(scores)) + 1
+        # Under a header such as Size, a second row may name the sides.
+        below = sheet.rows[start : start + 1]
+        start += bool(
+            below
+            and scores[start : start + 1] > [(1, False)]
+            and _is_lower_header(below[0], sheet.rows[start - 1])
+        )
     elif (found := _first_numbers(sheet, wanted)) is not None:
         start = found
     else:
@@ -166,6 +173,11 @@ def find_table(sheet: Sheet, choices: Mapping[str, str], *, is_order: bool = Tru
     header = _completed(sheet.rows[start - 1], titles) if start else Row(0, [])
     chosen = {role: _chosen(header, role, choice) for role, choice in wanted.items()}
     return Table(sheet, header, titles, sheet.rows[start:], chosen, is_order)
+
+
+def _is_lower_header(row: Row, upper: Row) -> bool:
+    fills_a_gap = any(upper[column] == "" for column in row.filled())
+    return row.number == upper.number + 1 and fills_a_gap and not any(map(looks_numeric, row.cells))
 
 
 def _completed(header: Row, titles: list[Row]) -> Row:

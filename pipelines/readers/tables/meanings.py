@@ -25,6 +25,7 @@ _FIELDS = {
     **{f"{edge} trim": f"trim_{edge}" for edge in ("left", "right", "bottom", "top")},
     "right trip": "trim_right",  # As some of packingsolver's files spell it.
 }
+_INITIALS = {role[0]: role for role in (*SIZE_ROLES, "thickness")} | {"b": "width"}
 #: As in "Can rotate (0 = no, 1 = yes)".
 _LEGEND = re.compile(r"[(\[][^)\]]*=.*")
 _SAMPLE_ROWS = 200
@@ -85,11 +86,21 @@ def _price_or_weight(header: str, words: list[str], unit: str | None) -> Meaning
 def _role(words: list[str], unit: str | None) -> tuple[str | None, int]:
     if field := _FIELDS.get(" ".join(sorted(words))):
         return field, SURE
+    if len(sides_named(words)) > 1:
+        return "size", SURE
     if _has(words, "header.unrelated"):
         return "other", SURE
     if _has(words, "header.allowance"):
         return "allowance", SURE
     return _count(words) or _size(words) or _material(words) or _switch(words) or _minor(words, unit)
+
+
+def sides_named(words: list[str]) -> list[str]:
+    """The sizes in a header such as L x W or "Width x height", in its order."""
+    if letters := re.fullmatch("(?:size|dimensions?)?([lwbhdt](?:x[lwbhdt]){1,2})", "".join(words)):
+        return [_INITIALS[letter] for letter in letters[1][::2]]
+    roles = (*SIZE_ROLES, "thickness") if "x" in words else ()
+    return [role for word in words for role in roles if word in WORDS[f"header.{role}"]]
 
 
 def _count(words: list[str]) -> tuple[str, int] | None:

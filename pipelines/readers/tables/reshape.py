@@ -4,9 +4,11 @@ import re
 from dataclasses import replace
 
 from lotcut.pipelines.readers import limits
-from lotcut.pipelines.readers.tables.meanings import SIZE_ROLES, meaning_of
+from lotcut.pipelines.readers.tables.meanings import SIZE_ROLES, meaning_of, sides_named
 from lotcut.pipelines.readers.tables.sections import is_section
 from lotcut.pipelines.readers.tables.sheet import Cell, Row, Sheet, answer, cell_text, looks_numeric
+from lotcut.pipelines.readers.tables.words import words_of
+from lotcut.pipelines.readers.units import UNIT_WORDS
 
 _TOP_ROWS = 20
 _TIMES = re.compile(r"""(?<=[\d"'a-zA-Z]) ?[xX*\N{MULTIPLICATION SIGN}] ?(?=[\d~])""")
@@ -101,7 +103,9 @@ def _sizes_apart(sheet: Sheet) -> Sheet | None:
         if (most := max(map(len, sides), default=0)) not in (2, 3):
             continue
         unit = meaning_of(cell_text(header[column])).unit
-        names: list[Cell] = [f"{side} ({unit})" if unit else side for side in ("Length", "Width", "Height")]
+        named = sides_named([word for word in words_of(cell_text(header[column])) if word not in UNIT_WORDS])
+        roles_named = named if len(set(named)) == most else SIZE_ROLES
+        names: list[Cell] = [f"{side} ({unit})" if unit else side for side in roles_named]
         rows = [
             replace(
                 row,

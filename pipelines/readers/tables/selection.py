@@ -61,7 +61,7 @@ class Selection:
             else []
         )
         for column, value in self._filters.items():
-            if value and (blank := [row.number for row in rows if row[column] == ""]):
+            if value and not answer(value) and (blank := [row.number for row in rows if row[column] == ""]):
                 found.append(
                     f"column {table.label(column)} is blank in row {blank[0]}, which --where leaves out"
                 )

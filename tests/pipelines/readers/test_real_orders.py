@@ -59,3 +59,49 @@ def test_a_rule_that_lotcut_lacks_is_reported(tmp_path):
     (tmp_path / "parameters.csv").write_text("NAME,VALUE\ncut_type,exact\n")
     _, notes = read("WIDTH,HEIGHT\n5,4\n", str(tmp_path / "items.csv"), stock="50x40")
     assert "'cut_type' = 'exact' is not applied" in notes
+
+
+def peer_order(folder, **files):
+    for name, text in files.items():
+        (folder / f"{name}.csv").write_text(text)
+    return read(files["items"], str(folder / "items.csv"))
+
+
+def test_packingsolver_files_have_that_program_s_defaults(tmp_path):
+    instance, _ = peer_order(
+        tmp_path, items="WIDTH,HEIGHT\n5,4\n", bins="WIDTH,HEIGHT,COST\n50,40,7\n60,40,-1\n"
+    )
+    assert (instance.stages, instance.items[0].rotate) == (3, True)
+    assert [(plate.height, plate.available, plate.cost) for plate in instance.plates] == [
+        (50, 1, 7),
+        (60, 1, None),
+    ]
+
+
+def test_packingsolver_s_weights_and_stacks_are_rules_and_no_order_by_weight(tmp_path):
+    items, bins = "X,WEIGHT,STACK_ID\n5,2,0\n6,3,0\n", "X,COPIES,COPIES_MIN,MAXIMUM_WEIGHT\n60,-1,0,4\n"
+    instance, notes = peer_order(tmp_path, items=items, bins=bins)
+    assert (instance.problem, instance.stock[0].available) == ("cutting", None)
+    assert [
+        name in notes.partition("columns:")[0] for name in ("STACK_ID", "MAXIMUM_WEIGHT", "COPIES_MIN")
+    ] == [True, True, False]
+
+
+def test_the_paper_mill_s_orders_are_read_from_their_own_files():
+    paths = sorted(order("paper_mill").rglob("*.dat"))
+    assert paths
+    for path in paths:
+        lines = [line.replace(",", ".").split() for line in path.read_text().splitlines() if line.strip()]
+        instance = read_instance(path, stock_weight="2t")
+        assert instance.coils[0].width == int(lines[1][0])
+        assert sum(strip.demand for strip in instance.strips) == sum(int(row[3]) for row in lines[7:])
+        assert {float(strip.under_tolerance) for strip in instance.strips} == {
+            float(row[4]) for row in lines[7:]
+        }
+
+
+def test_the_japanese_rebar_list_is_planned_for_each_diameter():
+    stock = order("rebar_japan/base_pattern.csv")
+    instance = read_instance(order("rebar_japan/task.csv"), stock_file=stock, decimal="point")
+    counts = {name: sum(item.demand for item in part.items) for name, part in instance.by_material().items()}
+    assert counts == {"D10": 14, "D13": 14, "D19": 54}

@@ -10,6 +10,8 @@ from lotcut.pipelines.readers.tables.writer import workbook_bytes
 from lotcut.solvers import InputError, parse_instance
 from tests.pipelines.readers.support import read, refusal, saved
 from tests.solvers.coils.enumeration import random_plant_order
+from tests.solvers.cutting.enumeration import random_ruled_order
+from tests.solvers.mill.enumeration import random_plant
 from tests.solvers.plates.enumeration import random_shop_order
 from tests.support import example
 
@@ -35,8 +37,8 @@ def test_costs_by_period_and_lists_of_names_come_back():
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("draw", [random_shop_order, random_plant_order])
-def test_materials_prices_first_cuts_and_tolerances_come_back(draw, seed):
+@pytest.mark.parametrize("draw", [random_shop_order, random_plant_order, random_ruled_order, random_plant])
+def test_the_rules_of_real_plants_come_back(draw, seed):
     instance = parse_instance(draw(seed))
     assert read(workbook_bytes(instance))[0] == instance
 
