@@ -99,7 +99,7 @@ reader_options = _gathered(
         "--column",
         "ROLE=COLUMN",
         "Tables: the column of the length, width, height, quantity, multiplier, parent, name, material, "
-        "enabled, rotate, grain, weight or tolerance, or one to ignore. Repeats.",
+        "enabled, rotate, grain, weight or tolerance, or those to fill down or ignore. Repeats.",
         **_PAIRS,
     ),
     where=_option(

@@ -1,6 +1,7 @@
 """Tells which labels mean the same material, and gives each material of an order its stock."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
@@ -17,7 +18,7 @@ Key = tuple[str, ...]
 SEPARATOR = " / "
 _NUMBER = r"[~ø\N{DIAMETER SIGN}]?(\d+(?:\.\d+)?|\d*/\d+)(?:mm|cm|in|\")?"
 _SIZES = re.compile(f"{_NUMBER}(?:x{_NUMBER})*")
-_SIGNS = str.maketrans(",*\N{MULTIPLICATION SIGN}", ".xx")
+_SIGNS = str.maketrans(",*\N{MULTIPLICATION SIGN}\N{CYRILLIC SMALL LETTER HA}", ".xxx")
 _LISTED = 6
 
 
@@ -25,8 +26,10 @@ _LISTED = 6
 def key_of(label: str) -> Key:
     """Equal for labels that differ in letter case, spaces or the spelling of a size."""
     parts = []
-    for part in label.casefold().translate(_SIGNS).lstrip("'").split(SEPARATOR):
-        text = "".join(part.split())
+    for part in (
+        unicodedata.normalize("NFKC", label).casefold().translate(_SIGNS).lstrip("'").split(SEPARATOR)
+    ):
+        text = "".join(part.split()).rstrip(".")
         sizes = re.findall(_NUMBER, text) if _SIZES.fullmatch(text) else None
         parts += (
             [size.rstrip("0").rstrip(".") if "." in size else size for size in sizes] if sizes else [text]

@@ -1,6 +1,8 @@
 """What each row is cut from: the columns that say so, joined into one label."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 
 from lotcut.pipelines.readers.materials import SEPARATOR, Key, key_of
 from lotcut.pipelines.readers.tables.header import HEADINGS
@@ -9,6 +11,7 @@ from lotcut.pipelines.readers.tables.rows import Entry, RowReader
 from lotcut.pipelines.readers.tables.sections import is_section, section_in
 from lotcut.pipelines.readers.tables.sheet import cell_text
 from lotcut.pipelines.readers.units import Measure
+from lotcut.solvers import InputError
 
 _LONGEST_LABEL = 200
 _MOST_COLUMNS = 8
@@ -26,12 +29,12 @@ class CutFrom:
         self.warnings: list[str] = []
 
     def labels(
-        self, choice: str | None, thickness: Sequence[Measure], known: Collection[str]
+        self, choice: str | None, thickness: Sequence[Measure], known: Collection[str], *, by_names: bool
     ) -> list[str | None]:
         """One for each entry. `known` are the parts of the order's labels, where this table is its stock."""
         chosen = self._table.chosen.get("material")
         if chosen is None:
-            self._detect(known)
+            self._detect(known, by_names)
         for column in chosen or ():
             self.values[column] = self._texts(column)
         said = list(self.values.values())
@@ -39,14 +42,17 @@ class CutFrom:
             said.append([entry.heading for entry in self._entries])
         if thickness and chosen is None:
             said.append([str(Measure(size.value)) for size in thickness])
-        self._warn_of_blanks()
+        if self._table.is_order:
+            self._warn_of_blanks()
+        if self._table.is_order and self._problem == "cutting" and chosen is None:
+            self._warn_of_sections()
         first: dict[Key, str] = {}
         joined = (SEPARATOR.join(filter(None, parts))[:_LONGEST_LABEL] for parts in zip(*said, strict=True))
         return [first.setdefault(key_of(label), label) or None for label in joined] or [None] * len(
             self._entries
         )
 
-    def _detect(self, known: Collection[str]) -> None:
+    def _detect(self, known: Collection[str], by_names: bool) -> None:
         table = self._table
         # Where bars are cut to length, their other sizes are their section. A reel's diameter is not.
         roles = (
@@ -68,7 +74,7 @@ class CutFrom:
                     self.values[column] = self._texts(column)
         for column in [*self._having("material"), *self._having("kind")]:
             self._add_if_telling(column, self._texts(column))
-        for column in [*self._having("type"), *self._having("name")][:_MOST_COLUMNS]:
+        for column in [*self._having("type"), *(self._having("name") if by_names else ())][:_MOST_COLUMNS]:
             self._add_section(column, known)
 
     def _is_superseded(self, role: str) -> bool:
@@ -77,16 +83,22 @@ class CutFrom:
         return any(self._table.meaning(column).role == role for column in columns)
 
     def _add_section(self, column: int, known: Collection[str]) -> None:
-        """A type or a description counts if it names a section in every row, or the order's materials."""
+        """A type or a description counts if it names sections, or the order's materials."""
         texts = self._texts(column)
         if not self._table.is_order and any(text and key_of(text)[0] in known for text in texts):
             named = self._table.meaning(column).role == "name"
             if not named or (not self.values and all(key_of(text)[0] in known for text in texts)):
                 self.values[column] = texts
-        elif self._table.meaning(column).role == "type" and _all(is_section, list(filter(None, texts))):
+        elif self._table.meaning(column).role == "type" and _mostly(is_section, list(filter(None, texts))):
             self._add_if_telling(column, texts)
-        elif self._problem == "cutting" and self._table.is_order and _all(section_in, texts):
+        elif self._problem == "cutting" and self._table.is_order and _names_sections(texts):
             self._add_if_telling(column, list(map(_section, texts, self._entries)))
+            if column in self.values and self.parts_further([re.sub(r"[\d.,]", "", text) for text in texts]):
+                self.warnings.append(
+                    f"of column {self._table.label(column)} only the sizes tell sections apart; if its "
+                    f"words do "
+                    f"too, give {self._table.option('material', *self.values)}"
+                )
 
     def _add_if_telling(self, column: int, texts: list[str]) -> None:
         """It is left out where other columns already name the material and tell the same rows apart."""
@@ -102,24 +114,48 @@ class CutFrom:
         return len(rows) > len({row[1:] for row in rows})
 
     def _warn_of_blanks(self) -> None:
-        table = self._table
-        rows = list(zip(*self.values.values(), strict=True))
-        for at, (column, texts) in enumerate(self.values.items()):
+        table, rows = self._table, list(zip(*self.values.values(), strict=True))
+        blanks: dict[int, int] = {}
+        for at, column in enumerate(self.values):
             # A blank is no slip where no row like it has a value, as tubes have no thickness among flats.
-            others = {row[:at] + row[at + 1 :] for row in rows if row[at]}
-            blank = [n for n, row in enumerate(rows) if not texts[n] and row[:at] + row[at + 1 :] in others]
-            if blank and table.is_order:
-                self.warnings.append(
-                    f"column {table.label(column)} is blank in {len(blank):,} of the rows, first in row "
-                    f"{self._entries[blank[0]].row.number}; they are planned as a material of their own, so "
-                    "fill it in, or give --column material=none for one material"
-                )
-        widths = [column for column in self.values if table.meaning(column).role == "width"]
-        if widths and len(self.values) == 1 and len(set(self.values[widths[0]])) > 1:
-            advice = f"; to slit by it, give {table.option('length', widths[0])}" * table.is_order
-            self.warnings.append(
-                f"each {table.label(widths[0])} is taken for a section with its own stock{advice}"
+            alike = {row[:at] + row[at + 1 :] for row in rows if row[at]}
+            slips = (
+                n
+                for n, row in enumerate(rows)
+                if not any(row) or (not row[at] and row[:at] + row[at + 1 :] in alike)
             )
+            if alike and (first := next(slips, None)) is not None:
+                blanks[column] = self._entries[first].row.number
+        if blanks:
+            empty = [column for column in blanks if any(entry.row[column] == "" for entry in self._entries)]
+            advice = f"; if a blank repeats the cell above, give {table.option('fill', *empty)}" * bool(empty)
+            self.warnings.append(
+                f"column {' and '.join(map(table.label, blanks))} names no material in row "
+                f"{min(blanks.values())}, "
+                f"so such rows are planned as a material of their own{advice}"
+            )
+
+    def _warn_of_sections(self) -> None:
+        table = self._table
+        for column in (column for column in self.values if table.meaning(column).role in SIZE_ROLES):
+            if len(self.values) == 1 and len(set(self.values[column])) > 1:
+                self.warnings.append(
+                    f"each {table.label(column)} is taken for a section with its own stock; "
+                    f"to slit by it, give {table.option('length', column)}"
+                )
+            elif stub := next(
+                (entry for entry in self._entries if self._exceeds_length(entry, column)), None
+            ):
+                self.warnings.append(
+                    f"{table.place(stub.row, column)}: is taken for a side of the section, though the "
+                    f"length is less"
+                )
+
+    def _exceeds_length(self, entry: Entry, column: int) -> bool:
+        with suppress(InputError):
+            side = self._reader.notation.measure(entry.row[column]).assuming(self._table.meaning(column).unit)
+            return side.value_in(entry.sizes[0].unit) > entry.sizes[0].value
+        return False
 
     def _having(self, role: str) -> list[int]:
         return [column for column in self._free if self._table.meaning(column).role == role]
@@ -129,8 +165,12 @@ class CutFrom:
         return ["" if text == "-" else " ".join(text[:_LONGEST_LABEL].split()) for text in texts]
 
 
-def _all(test: Callable[[str], object], texts: list[str]) -> bool:
-    return bool(texts) and all(map(test, set(texts)))
+def _mostly(test: Callable[[str], object], texts: list[str]) -> bool:
+    return 2 * sum(map(bool, map(test, texts))) >= max(1, len(texts))
+
+
+def _names_sections(descriptions: list[str]) -> bool:
+    return _mostly(section_in, descriptions) or len(set(map(section_in, descriptions)) - {None}) > 1
 
 
 def _section(description: str, entry: Entry) -> str:

@@ -1,6 +1,8 @@
 """Opens a file as sheets, and finds the order and the stock among them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import islice
 
 from lotcut.pipelines.readers.numbers import Notation, decimal_mark
 from lotcut.pipelines.readers.options import ReadOptions
@@ -17,6 +19,7 @@ from lotcut.solvers import InputError
 STOCK_SHEETS, ORDER_SHEETS, MATERIAL_SHEETS = (
     WORDS[f"sheets.{kind}"] for kind in ("stock", "order", "material")
 )
+_MOST_HEADINGS = 200
 
 
 def sheets_of(source: Source, options: ReadOptions) -> list[Sheet]:
@@ -28,6 +31,28 @@ def sheets_of(source: Source, options: ReadOptions) -> list[Sheet]:
     if not any(sheet.rows for sheet in sheets):
         raise InputError("is empty")
     return [sheet for sheet in sheets if sheet.rows]
+
+
+def with_stock_apart(sheets: list[Sheet]) -> list[Sheet]:
+    """A single sheet may hold the order and, under a heading such as Stock, a table of stock."""
+    sheet, *others = sheets
+    alone = (index for index, row in enumerate(sheet.rows) if len(row.cells) - row.cells.count("") == 1)
+    texts = {
+        index: cell_text(sheet.rows[index][sheet.rows[index].filled()[0]])
+        for index in islice(alone, _MOST_HEADINGS)
+    }
+    start = next((index for index, text in texts.items() if _says(text, STOCK_SHEETS)), None)
+    if others or start is None:
+        return sheets
+    end = next(
+        (index for index, text in texts.items() if index > start and _says(text, ORDER_SHEETS)),
+        len(sheet.rows),
+    )
+    order = replace(sheet, rows=sheet.rows[:start] + sheet.rows[end:])
+    stock = replace(
+        sheet, name=f"stock, from row {sheet.rows[start].number}", rows=sheet.rows[start + 1 : end]
+    )
+    return [order, stock] if find_table(order, {}) and find_table(stock, {}) else sheets
 
 
 def notation_of(cells: Iterable[Cell], options: ReadOptions, delimiter: str | None = None) -> Notation:
@@ -81,9 +106,13 @@ def stock_table(sheet: Sheet) -> Table:
 
 
 def _named(sheet: Sheet, names: frozenset[str]) -> bool:
+    return _says(sheet.name or "", names)
+
+
+def _says(title: str, names: frozenset[str]) -> bool:
     # The first known word decides, as in "Stock items".
-    words = words_of(sheet.name or "")
-    known = [word for word in words if word in STOCK_SHEETS | ORDER_SHEETS]
+    words = words_of(title)
+    known = [word for word in words if word in STOCK_SHEETS or word in ORDER_SHEETS]
     return known[0] in names if known else not names.isdisjoint(words)
 
 

@@ -3,12 +3,19 @@
 import re
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
-from lotcut.pipelines.readers.tables.meanings import POSSIBLE, SIZE_ROLES, Meaning, meaning_of, meanings_of
-from lotcut.pipelines.readers.tables.sheet import Row, Sheet, cell_text, looks_numeric
+from lotcut.pipelines.readers.tables.meanings import (
+    POSSIBLE,
+    RAW,
+    SIZE_ROLES,
+    Meaning,
+    meaning_of,
+    meanings_of,
+)
+from lotcut.pipelines.readers.tables.sheet import Row, Sheet, cell_text, looks_numeric, whole_number
 from lotcut.pipelines.readers.tables.words import words_of
 from lotcut.pipelines.readers.text import quoted
 from lotcut.solvers import InputError
@@ -18,13 +25,13 @@ NO_COLUMN = "none"
 HEADINGS = "headings"
 _ROLES = "length width height quantity multiplier parent name material enabled rotate grain weight tolerance"
 #: The roles that a user may name, and other words for them.
-CHOOSABLE = {role: role for role in (*_ROLES.split(), "ignore")} | {
+CHOOSABLE = {role: role for role in (*_ROLES.split(), "fill", "ignore")} | {
     "demand": "quantity",
     "qty": "quantity",
     "label": "name",
 }
 #: These take several columns, as in Species+Thickness.
-_PLURAL = ("material", "ignore")
+_PLURAL = ("material", "fill", "ignore")
 _NUMERIC_ROLES = (*SIZE_ROLES, "quantity", "total", "multiplier", "cost", "weight")
 _OPEN_ROLES = (None, "unit", "number", "quantity", "type")
 _SEARCHED_ROWS = 50
@@ -80,7 +87,8 @@ class Table:
         return f"--column {role}={shlex.quote('+'.join(map(self.handle, columns)))}"
 
     def place(self, row: Row, column: int) -> str:
-        return f"{self.sheet.prefix}row {row.number}, column {self.label(column)}"
+        first, second = ("column", "row") if self.sheet.across else ("row", "column")
+        return f"{self.sheet.prefix}{first} {row.number}, {second} {self.label(column)}"
 
     def listing(self) -> str:
         return ", ".join(self.label(column) for column in self.columns[:_LISTED_COLUMNS])
@@ -93,7 +101,7 @@ class Table:
             found = [column for column in self.free if self._plays(column, role)]
             if role == "quantity" and not found:
                 numbers = (column for column in self.free if self.meaning(column).role == "number")
-                found = [column for column in numbers if not _rising(self._counts(column))]
+                found = [column for column in numbers if self._counts_pieces(column)]
             found = [column for column in found if self._holds_values(column, role)] or found
             best = max((self.meaning(column).sureness for column in found), default=0)
             self._candidates[role] = [column for column in found if self.meaning(column).sureness == best]
@@ -134,8 +142,18 @@ class Table:
             if self.meaning(column).role in _OPEN_ROLES
             and column not in self.candidates("quantity")
             and 2 * len(self._counts(column)) > sum(row[column] != "" for row in self.body)
-            and not self.is_running(column)
+            and not (self.is_running(column) and not self._follows_a_size(column))
         ]
+
+    def _counts_pieces(self, column: int) -> bool:
+        """A column headed as a number may count the rows instead. Then it rises, and mostly stands first."""
+        if self._follows_a_size(column) and (self.sheet.across or not self.is_running(column)):
+            return True
+        return not _rising(self._counts(column))
+
+    def _follows_a_size(self, column: int) -> bool:
+        before = (self.meaning(other).role for other in range(column))
+        return self.meaning(column).role == "number" and any(role in SIZE_ROLES for role in before)
 
     def _plays(self, column: int, role: str) -> bool:
         meaning = self.meaning(column)
@@ -144,12 +162,13 @@ class Table:
         return meaning.role == role and not about_stock
 
     def _counts(self, column: int) -> list[int]:
-        texts = (cell_text(row[column]) for row in self.body)
-        return [int(text) for text in texts if text.isdecimal() and len(text) < 10]
+        return [count for row in self.body if (count := whole_number(row[column])) is not None]
 
     def _holds_values(self, column: int, role: str) -> bool:
         cells = (row[column] for row in self.body)
-        return any(map(looks_numeric, cells)) if role in _NUMERIC_ROLES else any(cell != "" for cell in cells)
+        # A slip in the raw sizes must not bring the finished ones in.
+        numeric = role in _NUMERIC_ROLES and self.meaning(column).sureness != RAW
+        return any(map(looks_numeric, cells)) if numeric else any(cell != "" for cell in cells)
 
 
 def find_table(sheet: Sheet, choices: Mapping[str, str], *, is_order: bool = True) -> Table | None:
@@ -172,7 +191,23 @@ def find_table(sheet: Sheet, choices: Mapping[str, str], *, is_order: bool = Tru
     titles = sheet.rows[: max(start - 1, 0)]
     header = _completed(sheet.rows[start - 1], titles) if start else Row(0, [])
     chosen = {role: _chosen(header, role, choice) for role, choice in wanted.items()}
-    return Table(sheet, header, titles, sheet.rows[start:], chosen, is_order)
+    body = _filled_down(sheet.rows[start:], chosen.pop("fill", []))
+    return Table(sheet, header, titles, body, chosen, is_order)
+
+
+def _filled_down(body: list[Row], columns: list[int]) -> list[Row]:
+    """In these columns a blank repeats the cell above, as merged cells do once they are saved as text."""
+    if not columns:
+        return body
+    above, rows = Row(0, []), []
+    for row in body:
+        if any(map(looks_numeric, row.cells)):
+            places = range(max(len(row.cells), max(columns) + 1))
+            above = row = replace(
+                row, cells=[above[at] if row[at] == "" and at in columns else row[at] for at in places]
+            )
+        rows.append(row)
+    return rows
 
 
 def _is_lower_header(row: Row, upper: Row) -> bool:

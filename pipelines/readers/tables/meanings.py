@@ -1,11 +1,12 @@
 """What a column holds, by its header and by the columns around it."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from lotcut.pipelines.readers.tables.sheet import Row, cell_text, looks_numeric
+from lotcut.pipelines.readers.tables.sheet import Row, cell_text, looks_numeric, whole_number
 from lotcut.pipelines.readers.tables.words import NAMES, WORDS, words_of
 from lotcut.pipelines.readers.units import UNIT_WORDS, WEIGHT_WORDS
 
@@ -43,7 +44,7 @@ class Meaning:
 
 @lru_cache(maxsize=4096)
 def meaning_of(header: str) -> Meaning:
-    words = words_of(_LEGEND.sub("", header[:200]), camel=True)
+    words = words_of(_LEGEND.sub("", unicodedata.normalize("NFKC", header[:200])), camel=True)
     # In "length in mm" and "quantity in stock" the word "in" is no inch.
     units = [word for word in words if word in UNIT_WORDS and (word != "in" or _means_inches(header, words))]
     unit = UNIT_WORDS[units[-1]] if units else None
@@ -195,7 +196,7 @@ def meanings_of(header: Row, body: Sequence[Row], columns: range) -> list[Meanin
             role = "length" if letter == "c" else "width"  # Comprimento and largura.
         elif role == "size":
             role = "section" if has_length or {"width", "height"} <= {m.role for m in found} else "length"
-        elif words_of(text) == ["nombre"] and cells and all(map(str.isdecimal, cells)):
+        elif words_of(text) == ["nombre"] and cells and None not in map(whole_number, cells):
             role = "number"  # French counts with it, and Spanish names.
         elif role == "quantity" and (units & WEIGHT_WORDS.keys() or any(map(_is_weight, cells))):
             role = "weight"

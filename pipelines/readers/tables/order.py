@@ -17,7 +17,13 @@ from lotcut.pipelines.readers.source import Source, located, shown_name
 from lotcut.pipelines.readers.tables import packingsolver
 from lotcut.pipelines.readers.tables.by_weight import Weights, as_groups, is_by_weight, stock_in_titles
 from lotcut.pipelines.readers.tables.columns import size_roles
-from lotcut.pipelines.readers.tables.files import order_table, sheets_of, stock_sheet, stock_table
+from lotcut.pipelines.readers.tables.files import (
+    order_table,
+    sheets_of,
+    stock_sheet,
+    stock_table,
+    with_stock_apart,
+)
 from lotcut.pipelines.readers.tables.header import Table
 from lotcut.pipelines.readers.tables.meanings import MATERIAL_ROLES
 from lotcut.pipelines.readers.tables.records import Records
@@ -55,13 +61,14 @@ def read_order(
     """The fields of the instance, and the unit of the sizes in them that name none."""
     if not sheets:
         raise InputError("has no sheet of items")
+    sheets = with_stock_apart(sheets)
     table = order_table(sheets, options)
     listing = _stock_list(sheets, table, source, options)
     is_peer = packingsolver.is_its_order(table, source, options)
     problem = settings.get("problem") or _problem(table, listing, options, is_peer)
     order = Records(table, problem, options, source.note)
     exactly = bool(settings and listing and _has_own_materials(table) and _has_own_materials(listing.table))
-    order.read_materials(exactly=exactly)
+    order.read_materials(exactly=exactly, by_names=not settings)
     weights = Weights(order, options) if problem == "coils" else None
     items = weights.strips() if weights else order.items()
     data = settings | {"problem": problem}

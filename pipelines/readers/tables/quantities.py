@@ -5,7 +5,7 @@ from itertools import combinations
 
 from lotcut.pipelines.readers.tables.header import NO_COLUMN, Table
 from lotcut.pipelines.readers.tables.meanings import POSSIBLE
-from lotcut.pipelines.readers.tables.sheet import cell_text
+from lotcut.pipelines.readers.tables.sheet import whole_number
 from lotcut.solvers import InputError
 
 _MOST_COMPARED = 6
@@ -87,5 +87,7 @@ def _divides(table: Table, column: int, total: int) -> bool:
 def _whole_rows(table: Table, *columns: int) -> list[list[int]]:
     sized = [column for role in ("length", "width") for column in table.candidates(role)]
     rows = (row for row in table.body if any(row[column] != "" for column in sized))
-    texts = ([cell_text(row[column]) for column in columns] for row in rows)
-    return [list(map(int, row)) for row in texts if all(text.isdecimal() and len(text) < 10 for text in row)]
+    counts = (
+        [count for column in columns if (count := whole_number(row[column])) is not None] for row in rows
+    )
+    return [row for row in counts if len(row) == len(columns)]

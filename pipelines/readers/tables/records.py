@@ -66,8 +66,11 @@ class Records:
         self._cut_from = CutFrom(self.reader, self.entries, problem, self._sizes)
         self.materials: list[str | None] = [None] * len(self.entries)
 
-    def read_materials(self, *, exactly: bool, known: Collection[str] = ()) -> None:
-        """`exactly` takes the column `material` as it is, as lotcut's own workbooks need."""
+    def read_materials(self, *, exactly: bool, by_names: bool = True, known: Collection[str] = ()) -> None:
+        """`exactly` takes the column `material` as it is, as lotcut's own workbooks need.
+
+        `by_names` looks for sections and materials in the names too.
+        """
         choice = next(
             (value for role, value in self._options.columns.items() if role.lower() == "material"), None
         )
@@ -79,7 +82,7 @@ class Records:
             self._cut_from.values[column] = [material or "" for material in self.materials]
         elif self.table.is_order or (choice or "").lower() != NO_COLUMN:
             self.materials = self._cut_from.labels(
-                choice if self.table.is_order else None, self._thickness, known
+                choice if self.table.is_order else None, self._thickness, known, by_names=by_names
             )
             self._used["material"] = list(self._cut_from.values)
 

@@ -11,7 +11,7 @@ from lotcut.pipelines.readers.tables.words import words_of
 from lotcut.pipelines.readers.units import UNIT_WORDS
 
 _TOP_ROWS = 20
-_TIMES = re.compile(r"""(?<=[\d"'a-zA-Z]) ?[xX*\N{MULTIPLICATION SIGN}] ?(?=[\d~])""")
+_TIMES = re.compile(r"""(?<=[\d"'a-zA-Z]) ?[xX*\u00d7\u0445] ?(?=[\d~])""")
 _TRAILING_UNIT = re.compile(r"[^\W\d]{1,6}$|\"$")
 _COUNTS = ("quantity", "total", "number", "weight")
 
@@ -36,7 +36,9 @@ def _across(sheet: Sheet) -> Sheet | None:
         return None
     first = min(row.filled()[0] for row in rows)
     sizes = [
-        row for row in rows if _is_size(row[first]) and all(looks_numeric(row[c]) for c in row.filled()[1:])
+        row
+        for row in rows
+        if _is_size(row[first]) and 2 * sum(map(looks_numeric, row.cells)) >= len(row.filled())
     ]
     headed = any(_is_size(cell) for row in sheet.rows if row not in sizes for cell in row.cells[:200])
     if not sizes or headed:
@@ -51,7 +53,9 @@ def _across(sheet: Sheet) -> Sheet | None:
     limits.require_within(width, limits.MAX_ROWS, "columns")
     turned = (Row(column + 1, [row[column] for row in rows]) for column in range(first, width))
     how = "the table runs across, so each column is read as a row"
-    return replace(sheet, rows=[row for row in turned if row.filled()], delimiter=None, reshaped=how)
+    return replace(
+        sheet, rows=[row for row in turned if row.filled()], delimiter=None, reshaped=how, across=True
+    )
 
 
 def _by_section(sheet: Sheet, is_order: bool) -> Sheet | None:

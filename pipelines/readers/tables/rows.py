@@ -14,7 +14,7 @@ from lotcut.pipelines.readers.summary import counted
 from lotcut.pipelines.readers.tables.header import Table
 from lotcut.pipelines.readers.tables.quantities import Counting
 from lotcut.pipelines.readers.tables.selection import BY_WHERE, SWITCHED_OFF, Selection
-from lotcut.pipelines.readers.tables.sheet import Cell, Row, cell_text, computed, looks_numeric
+from lotcut.pipelines.readers.tables.sheet import Cell, Row, cell_text, computed, looks_numeric, whole_number
 from lotcut.pipelines.readers.tables.totals import Totals, total_label
 from lotcut.pipelines.readers.text import quoted
 from lotcut.pipelines.readers.units import UNIT_WORDS, Measure, as_decimal
@@ -114,6 +114,7 @@ class RowReader:
         self.skipped[reason.partition(",")[0]].append(row.number)
         if orders and self.table.is_order:
             self.not_cut[reason].append(row)
+            self.totals.set_aside(0 if self.quantity is None else whole_number(row[self.quantity]) or 0)
 
     def _pass_titles(self) -> None:
         needed = [column for column in (*self._sizes, self.quantity) if column is not None]

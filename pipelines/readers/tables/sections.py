@@ -6,9 +6,7 @@ from functools import lru_cache
 from lotcut.pipelines.readers.tables.words import WORDS, words_of
 
 _NUMBER = r"\d{1,5}(?:[.,/]\d{1,4})?"
-_SIDES = re.compile(
-    rf"(?<![\d.]){_NUMBER}(?:(?:\"|mm)? ?[x*\N{{MULTIPLICATION SIGN}}] ?{_NUMBER}){{1,3}}", re.IGNORECASE
-)
+_SIDES = re.compile(rf"(?<![\d.]){_NUMBER}(?:(?:\"|mm)? ?[x*\u00d7\u0445] ?{_NUMBER}){{1,3}}", re.IGNORECASE)
 _REBAR = re.compile(
     r"(?:[dhtyrnøφ#\N{DIAMETER SIGN}]|db|rb|hd|ha|sd|ca)[ -]?\d{1,2}|\d{1,2} ?mm|[1-5][05]m", re.IGNORECASE
 )

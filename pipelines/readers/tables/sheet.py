@@ -1,5 +1,6 @@
 """A grid of cells, whether it came from text or from a workbook."""
 
+import re
 import unicodedata
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -12,6 +13,8 @@ from lotcut.solvers.data.fields import number_text
 
 #: Text, or a number that a workbook stored as one. A blank cell is "".
 Cell = str | Decimal
+_WHOLE = re.compile(r"'?(\d{1,3}(?:[., ]\d{3}){1,2}|\d{1,9})(?:[.,]0+)? ?(?:x|pcs|pc)?")
+_EXPONENT = re.compile(r"\d(\.\d{1,9})?[eE]\+?0?\d")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 
 
@@ -49,6 +52,8 @@ class Sheet:
     dropped: tuple[int, ...] = ()
     #: How it was rearranged into one record a row, if it was.
     reshaped: str = ""
+    #: Whether its rows are the file's columns.
+    across: bool = False
 
     def without(self, numbers: list[int]) -> "Sheet":
         unwanted = set(numbers)
@@ -83,6 +88,15 @@ def computed(cell: Cell) -> Cell:
 
 def looks_numeric(cell: Cell) -> bool:
     return isinstance(cell, Decimal) or cell.lstrip("'+-.,~≈ ")[:1].isnumeric()
+
+
+def whole_number(cell: Cell) -> int | None:
+    """A count in any spelling, such as 12.0 or 12 pcs. It serves to compare columns, not to read them."""
+    text = cell_text(cell)
+    if found := _WHOLE.fullmatch(text):
+        return int(re.sub(r"\D", "", found[1]))
+    number = float(text) if _EXPONENT.fullmatch(text) else 0.5
+    return int(number) if number.is_integer() else None
 
 
 def answer(cell: Cell) -> bool | None:

@@ -30,13 +30,19 @@ def _label(text: str) -> Label:
 class _Sums:
     rows: int = 0
     count: int = 0
+    #: The pieces that are listed but not cut, which a total may include.
+    aside: int = 0
     sizes: Fraction | int = 0
     pieces: Fraction | int = 0
 
     def match(self, size: Fraction | None, count: Fraction | None) -> bool:
         if not self.rows or (size is None and count is None):
             return False
-        return size in (None, self.sizes, self.pieces) and count in (None, self.count)
+        return size in (None, self.sizes, self.pieces) and count in (
+            None,
+            self.count,
+            self.count + self.aside,
+        )
 
 
 class Totals:
@@ -55,6 +61,10 @@ class Totals:
             sums.count += count
             sums.sizes += value
             sums.pieces += value * count
+
+    def set_aside(self, count: int) -> None:
+        self._all.aside += count
+        self._section.aside += count
 
     def is_total(
         self, row: Row, label: Label, size: Fraction | None, count: Fraction | None, *, named: bool, odd: bool

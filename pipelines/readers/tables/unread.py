@@ -7,7 +7,7 @@ from lotcut.pipelines.readers.tables.header import HEADINGS, Table
 from lotcut.pipelines.readers.tables.meanings import MATERIAL_ROLES, POSSIBLE, RAW, SIZE_ROLES
 from lotcut.pipelines.readers.tables.rows import Entry
 from lotcut.pipelines.readers.tables.selection import where_option
-from lotcut.pipelines.readers.tables.sheet import answer, cell_text, looks_numeric
+from lotcut.pipelines.readers.tables.sheet import answer, cell_text, looks_numeric, whole_number
 from lotcut.pipelines.readers.tables.words import WORDS, words_of
 
 _MOST_WARNINGS = 12
@@ -22,7 +22,7 @@ class Unread:
 
     def warnings(self, used: Collection[int], name: int | None) -> Iterator[str]:
         table = self._table
-        self._raw = any(table.meaning(column).sureness == RAW for column in used)
+        self._raw = any(self._says_to_cut(column) for column in used)
         doubts = []
         for column in table.free:
             if column not in used or (column == name and column not in self._cut_from.values):
@@ -47,6 +47,12 @@ class Unread:
                 f"{hidden[0]}{advice}"
             )
 
+    def _says_to_cut(self, column: int) -> bool:
+        meaning, words = self._table.meaning(column), words_of(self._table.text(column))
+        return meaning.role in SIZE_ROLES and (
+            meaning.sureness == RAW or "cut" in words or "cutting" in words
+        )
+
     def _of_stock(self, column: int, texts: list[str]) -> str | None:
         role = self._table.meaning(column).role
         if role == "rate" and not self._table.candidates("cost"):
@@ -65,7 +71,8 @@ class Unread:
             return self._grouping(column, texts)
         if role == "weight" and "weight" not in table.chosen:
             by_weight = table.option("weight", column) if self._problem == "coils" else "--stock-weight W"
-            return None if self._problem == "plates" else f"if it is the weight ordered, give {by_weight}"
+            aside = self._problem == "plates" or (self._problem == "cutting" and meaning.sureness == POSSIBLE)
+            return None if aside else f"if it is the weight ordered, give {by_weight}"
         if role in ("quantity", "total", "multiplier"):
             settled = "quantity" in table.chosen or (role == "total" and meaning.sureness == POSSIBLE)
             return None if settled or self._problem == "coils" else self._counting(column, texts)
@@ -120,11 +127,7 @@ class Unread:
         if numbers and (table.is_running(column) or texts == ["1", "2"]):
             return None
         doubts = []
-        if (
-            all(text.isdecimal() and int(text[:9]) for text in values)
-            and values != {"1"}
-            and self._problem != "coils"
-        ):
+        if all(map(whole_number, values)) and values != {"1"} and self._problem != "coils":
             doubts.append(f"if it multiplies the quantity, give {table.option('multiplier', column)}")
         filled = len(texts) - texts.count("")
         if 2 * filled < len(texts) and numbers and len(answers) == filled:

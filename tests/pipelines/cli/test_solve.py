@@ -15,6 +15,7 @@ import pytest
 
 from lotcut.pipelines import generate
 from lotcut.solvers import check
+from lotcut.solvers.run import Run
 from tests.pipelines.cli.support import BARS, EXAMPLES, lotcut, start
 from tests.support import example
 
@@ -165,3 +166,17 @@ def test_the_plan_is_written_though_nobody_reads_the_output(tmp_path):
     start("solve", BARS, "--out", tmp_path / "plan.json", stdout=writing, stderr=writing).wait()
     os.close(writing)
     assert json.loads((tmp_path / "plan.json").read_text())["status"] == "optimal"
+
+
+def test_a_false_bound_costs_the_user_the_bound_but_not_the_plan(monkeypatch):
+    offer = Run.offer
+
+    def offer_and_overclaim(run, *args, **options):
+        taken = offer(run, *args, **options)
+        run.raise_bound(2 * run.objective)
+        return taken
+
+    monkeypatch.setattr(Run, "offer", offer_and_overclaim)
+    result = lotcut("solve", BARS, "--json", "--workers", 1)
+    assert (result.exit_code, json.loads(result.stdout)["bound"]) == (0, None)
+    assert "Warning: a fault in lotcut gave a bound" in result.stderr

@@ -54,7 +54,8 @@ def test_each_grade_is_slit_from_its_own_coils():
 
 
 def test_columns_lined_up_with_spaces_under_the_width_of_the_reel():
-    text = "Master Reel Width\n2480\nOrder Width(mm) Weight(Kg) Toler.\n  17   500   7500  0,08\n  18   400   5000  0,2\n"
+    text = "Master Reel Width\n2480\nOrder Width(mm) Weight(Kg) Toler.\n"
+    text += "  17   500   7500  0,08\n  18   400   5000  0,2\n"
     instance, _ = read(text, stock_weight=2000)
     assert (instance.coils[0].width, strips(instance)) == (2480, [(500, 6900, 8100), (400, 4000, 6000)])
 

@@ -10,23 +10,27 @@ from tests.pipelines.readers.support import pieces, read, refusal, repacked, sav
 BOARD = {"stock": "2440x1220"}
 #: Name, quantity, the raw sizes, the finished sizes, type and name of the material, an edge, the instances.
 OPENCUTLIST = {
-    "de": "Bezeichnung;Anzahl;Länge - roh;Breite - roh;Dicke - roh;Länge;Breite;Dicke;Materialtyp;Materialname;"
+    "de": "Bezeichnung;Anzahl;Länge - roh;Breite - roh;Dicke - "
+    "roh;Länge;Breite;Dicke;Materialtyp;Materialname;"
     "Kantenband Länge 1;Instanzbezeichnungen",
     "es": "Denominación;Cantidad;Longitud - cruda;Ancho - crudo;Espesor - crudo;Longitud;Anchura;Espesor;"
     "Tipo de material;Nombre del material;Longitud del borde 1;Nombres de instancias",
     "it": "Designazione;Quantità;Lunghezza - grezzo;Larghezza - grezzo;Spessore - grezzo;Lunghezza;Larghezza;"
     "Spessore;Tipo di materiale;Nome del materiale;Lunghezza bordo 1;Nomi delle occorrenze",
-    "nl": "Benaming;Hoeveelheid;Lengte - onbewerkt;Breedte - onbewerkt;Dikte - onbewerkt;Lengte;Breedte;Dikte;"
+    "nl": "Benaming;Hoeveelheid;Lengte - onbewerkt;Breedte - onbewerkt;Dikte - "
+    "onbewerkt;Lengte;Breedte;Dikte;"
     "Type materiaal;Naam van materiaal;Kantenband lengte 1;Instantienamen",
     "pt": "Designação;Quantidade;Comprimento - Bruto;Largura - Bruta;Espessura - Bruta;Comprimento;Largura;"
     "Espessura;Tipo de Material;Nome do Material;Comprimento da Borda 1;Nomes de instância",
-    "pl": "Oznaczenie;Ilość;Długość - wstępna;Szerokość - wstępna;Grubość - wstępna;Długość;Szerokość;Grubość;"
+    "pl": "Oznaczenie;Ilość;Długość - wstępna;Szerokość - wstępna;Grubość - "
+    "wstępna;Długość;Szerokość;Grubość;"
     "Typ materiału;Nazwa materiału;Długość krawędzi 1;Nazwy instancji",
     "cs": "Označení;Počet;Hrubá délka;Hrubá šířka;Hrubá tloušťka;Délka;Šířka;Tloušťka;Druh materiálu;"
     "Název materiálu;Hrana podél 1;Názvy instancí",
     "ru": "Определение;Количество;Длина - пильная;Ширина - пильная;Толщина - пильная;Пильная длина;Ширина;"
     "Толщина;Тип материала;Имя материала;Кромка по длине 1;Название",
-    "zh": "名称;数量;长度 - 原始;宽度 - 原始;厚度 - 原始;长度;宽度;厚度;材质种类;材质名称;边缘长度 1;实例名称",
+    "zh": "名称;数量;长度 - 原始;宽度 - 原始;厚度 - 原始;长度;宽度;厚度;材质种类;材质名称;"
+    "边缘长度 1;实例名称",
     "a word for raw that is unknown": "Name;Qty;Length xx;Width xx;Thickness xx;Length;Width;Thickness;"
     "Material type;Material name;Edge 1;Instance names",
 }
@@ -38,7 +42,8 @@ def panels(instance):
 
 @pytest.mark.parametrize("language", OPENCUTLIST)
 def test_opencutlist_is_cut_at_its_raw_sizes_in_any_language(language):
-    rows = "Side;2;730 mm;570 mm;18 mm;720 mm;560 mm;18 mm;T;Oak;ABS;a\nBack;1;~ 710 mm;610,5 mm;8 mm;700 mm;600 mm;8 mm;T;Oak;;b"
+    rows = "Side;2;730 mm;570 mm;18 mm;720 mm;560 mm;18 mm;T;Oak;ABS;a\n"
+    rows += "Back;1;~ 710 mm;610,5 mm;8 mm;700 mm;600 mm;8 mm;T;Oak;;b"
     instance, notes = read(f"{OPENCUTLIST[language]}\n{rows}\n", **BOARD)
     assert panels(instance) == [("Side", 730, 570, 2, "Oak / 18 mm"), ("Back", 710, 610.5, 1, "Oak / 8 mm")]
     assert "warning" not in notes
@@ -47,7 +52,8 @@ def test_opencutlist_is_cut_at_its_raw_sizes_in_any_language(language):
 def test_one_list_of_panels_bars_and_hardware_gives_each_stock_its_own():
     text = (
         "Designation;Quantity;Length;Width;Thickness;Material type;Material name\n"
-        "Top;1;900;600;18;Sheet Goods;Ply\nLeg;4;700;40;40;Dimensional;Beech\nHinge;2;60;30;10;Hardware;Hinge\n"
+        "Top;1;900;600;18;Sheet "
+        "Goods;Ply\nLeg;4;700;40;40;Dimensional;Beech\nHinge;2;60;30;10;Hardware;Hinge\n"
     )
     instance, notes = read(text, **BOARD)
     assert panels(instance) == [("Top", 900, 600, 1, None)]
@@ -90,6 +96,8 @@ def test_a_box_is_not_taken_for_a_panel():
         "Mark,Length,Qty,Total qty\n1,900,3,12\n2,800,5,20\n",
         "Mark,Length,Anzahl,Elementų,Gesamt\n1,900,3,4,12\n2,800,5,4,20\n",
         "Mark,Cutting length,Nos,A,B,C\n1,900,12,300,200,100\n2,800,20,250,150,\n",
+        "Mark,Length,Members,No. in each,Total no.\n1,900,4.0,3.0,1.2e1\n2,800,4.0,5.0,20.0\n",
+        "Mark,1,2\nL,900,800\nN,12.0,20.0\n",
         "Title\nMark,1,2\nLength,900,800\nQty,12,20\n",
     ],
 )

@@ -26,6 +26,8 @@ def rack(instance):
         ("Description", ["Leg 40x40", "Rail 40x40", "Brace 30x20"], 2),
         ("Description", ["IPE 200", "IPE 240", "HEA 200"], 3),
         ("Description", ["40x40x900", "40x40x800", "30x30x700"], 2),
+        ("Description", ["IPE 200", "IPE 200", "Our own profile"], 2),
+        ("Material", ["Pine", "Pine.", "PINE"], 1),
         ("Width,Thickness", ["89,38", "89,19", "89,38"], 2),
         ("Bar mark", ["H1", "H2", "H3"], 1),
         ("Description", ["Beam 10", "Beam 11", "Beam 12"], 1),
@@ -111,7 +113,16 @@ def test_stock_given_for_an_instance_serves_each_of_its_materials():
         ("Length,Qty,Status\n900,2,open\n800,1,done\n700,1,done\n", "--where", [(900, 2, None)]),
         ("Length,Qty,Finished length\n900,2,880\n", "--column length", [(880, 2, None)]),
         ("Oak,\nLength,Qty\n900,2\nAsh,\n800,1\n", "--column material", [(900, 2, "Oak"), (800, 1, "Ash")]),
-        ("Length,Qty,Dia\n900,2,12\n800,1,\n", "--column material", [(900, 2, None), (800, 1, None)]),
+        (
+            "Length,Material,Dia\n900,B500,12\n800,,\n700,B500,8\n",
+            "--column fill",
+            [(900, 1, "B500 / 12"), (800, 1, "B500 / 12"), (700, 1, "B500 / 8")],
+        ),
+        (
+            "Length,Name\n900,Alu 40x5\n800,Brass 40x5\n",
+            "--column material",
+            [(900, 1, "Alu 40x5"), (800, 1, "Brass 40x5")],
+        ),
     ],
 )
 def test_a_warning_names_the_option_that_settles_a_column(text, hint, items):
@@ -138,3 +149,18 @@ def test_a_price_by_area_is_not_the_price_of_a_plate():
     instance, notes = read(data)
     assert instance.plates[0].cost is None
     assert "give the price of one whole piece of stock" in notes
+
+
+def test_a_side_that_is_longer_than_the_length_gets_a_warning():
+    assert (
+        "row 2, column 'Height': is taken for a side"
+        in read("Length,Width,Height\n40,40,900\n", stock=6000)[1]
+    )
+
+
+@pytest.mark.parametrize("layout", ["{order}\nStock\n{stock}", "Stock sheets\n{stock}\nParts\n{order}"])
+def test_a_table_of_stock_on_the_same_sheet_is_not_cut_as_pieces(layout):
+    instance, _ = read(
+        layout.format(order="Length,Width,Qty\n900,400,2\n", stock="Length,Width,Qty\n2440,1220,10\n")
+    )
+    assert (len(instance.items), rack(instance)) == (1, [(None, 2440, 10)])

@@ -1,6 +1,7 @@
 """Every family goes into a workbook and comes back the same, also after a planner has edited it."""
 
 import io
+import json
 
 import openpyxl
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from lotcut.pipelines import generate
 from lotcut.pipelines.readers.tables.writer import workbook_bytes
 from lotcut.solvers import InputError, parse_instance
-from tests.pipelines.readers.support import read, refusal, saved
+from tests.pipelines.readers.support import read, refusal, saved, workbook
 from tests.solvers.coils.enumeration import random_plant_order
 from tests.solvers.cutting.enumeration import random_ruled_order
 from tests.solvers.mill.enumeration import random_plant
@@ -81,3 +82,31 @@ def test_a_blank_demand_is_none_and_remarks_are_passed_over():
 )
 def test_a_slip_is_named_with_its_sheet_and_row(sheet, cells, message):
     assert message in refusal(edited("small-mill", sheet, **cells))
+
+
+def test_a_workbook_from_before_the_new_fields_opens_whole():
+    """Its names may look like sections, and it has no column or sheet for what came later."""
+    settings = [["field", "value"], ["format", "lotcut-workbook/1"], ["problem", "cutting"], ["kerf", 3]]
+    items = [["name", "length", "demand"], ["2x4", 900, 2], ["2x6", 800, 1]]
+    instance, _ = read(workbook(settings=settings, stock=[["name", "length"], ["bar", 6000]], items=items))
+    assert ([item.material for item in instance.items], len(instance.stock)) == ([None, None], 1)
+    book = openpyxl.load_workbook(io.BytesIO(edited("small-mill", "items")))
+    del book["changeovers"]
+    assert read(saved(book))[0] == parse_instance(example("small-mill"))
+
+
+def test_the_slitter_s_rules_are_options_too():
+    rules = {"max_pieces": 5, "max_distinct": 2, "min_run": 3, "pattern_cost": 40}
+    instance, _ = read(
+        "Length (mm),Qty,Extra,Extra value\n900,2,1,900\n", stock="6m", max_waste="30cm", **rules
+    )
+    assert {field: getattr(instance, field) for field in rules} == rules
+    assert (instance.stock[0].max_waste, instance.items[0].extra, instance.items[0].extra_value) == (
+        300,
+        1,
+        900,
+    )
+    mill, _ = read(json.dumps(example("small-mill")), max_waste=60, **rules)
+    assert {(machine.max_waste, machine.min_run) for machine in mill.machines} == {(60, 3)}
+    assert "--min-run: must be at least 1" in refusal("Length\n900\n", stock=6000, min_run=0)
+    assert "--min-run: is for cutting and mill" in refusal("Length,Width\n9,4\n", stock="60x40", min_run=2)
