@@ -17,6 +17,7 @@ INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _STOPPED = (Status.kTimeLimit, Status.kSolutionLimit, Status.kIterationLimit, Status.kInterrupt)
 _REFUSED = (Status.kNotset, Status.kLoadError, Status.kModelError)
 _BOUND_INTERVAL_SECONDS = 0.25
+_NARROWER = 0.97
 _LEAN = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
@@ -103,16 +104,21 @@ def run(job: MipTerms, seconds: float, send: Send) -> None:
 
 def _stream(highs: Any, send: Send, job: MipTerms) -> list[int]:
     """Returns a cell that counts the checks."""
-    last_sent, checks = time.monotonic(), [0]
+    last_sent, checks, gap = time.monotonic(), [0], math.inf
     # The root alone can outlast thousands of nodes. HiGHS asks at fixed points, so their count repeats.
     most = min(job.work / job.check_work, math.inf if job.nodes is None else 100 + 4 * job.nodes)
     # It completes a partial start by solving a narrower program, whose bounds come to the same callback.
     true_bounds = job.start is None or not np.isnan(job.start).any()
 
     def send_bound(event: Any) -> None:
-        nonlocal last_sent
+        nonlocal last_sent, most, gap
         checks[0] += 1
         bound = event.data_out.mip_dual_bound if true_bounds else -math.inf
+        if (
+            job.persists
+            and (left := min(event.data_out.mip_primal_bound, job.cutoff) - bound) < _NARROWER * gap
+        ):
+            most, gap = max(most, 2 * checks[0]), left
         # HiGHS has no cutoff for integer programs: it ignores `objective_bound` there.
         if checks[0] > most or bound > job.cutoff:
             event.interrupt()

@@ -24,6 +24,8 @@ class MipTerms:
     nodes: int | None = None
     #: Stop after about this much deterministic time, in microseconds.
     work: float = math.inf
+    #: Let HiGHS go on beyond `work`, for as long as the later half of its time has still narrowed the gap.
+    persists: bool = False
     #: Skip the back end's costly heuristics and restarts, which small programs do not repay.
     lean: bool = False
     #: Keep the restarts of a lean job. They lift the bound where many variables get fixed at the root.

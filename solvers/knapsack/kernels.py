@@ -6,7 +6,7 @@ It is then still a true bound, so very long stock needs no table of its own leng
 
 import numpy as np
 
-from lotcut.solvers.backends.compiled import compiled
+from lotcut.solvers.backends.compiled import compiled, inlined
 from lotcut.solvers.data.arrays import Floats, Ints
 
 #: weights, limits, profits, hopes (profits with the bonuses that an item may open), best ratios onward
@@ -31,6 +31,26 @@ def _raise_to(target: Floats, source: Floats, gain: float) -> None:
         target[room] = max(target[room], source[room] + gain)
 
 
+@inlined
+def _better_of(target: Floats, without: Floats, source: Floats, gain: float) -> None:
+    for room in range(len(target)):
+        target[room] = max(without[room], source[room] + gain)
+
+
+@inlined
+def _fill_unbounded(table: Floats, item: int, weight: int, profit: float) -> None:
+    """One pass does for an item of which any number may be taken."""
+    layers, width = table.shape[1], table.shape[2]
+    for layer in range(layers):
+        row, below = table[item, layer], table[item + 1, layer]
+        for room in range(width if layers > 1 and layer == 0 else weight):
+            row[room] = below[room]
+        if layer:
+            _better_of(row[weight:], below[weight:], table[item, layer - 1, : width - weight], profit)
+        for start in range(weight, width if layers == 1 else 0, weight):
+            _better_of(row[start : start + weight], below[start:], row[start - weight : start], profit)
+
+
 @compiled("void(i8[::1], i8[::1], f8[::1], i8, f8[:, :, ::1])")
 def fill_table(weights: Ints, limits: Ints, profits: Floats, max_waste: int, table: Floats) -> None:
     """table[k, q, c] becomes the best value of the items from k on, in q pieces and room c.
@@ -43,6 +63,11 @@ def fill_table(weights: Ints, limits: Ints, profits: Floats, max_waste: int, tab
         for room in range(width):
             table[items, layer, room] = 0.0 if room <= max_waste else _NEVER
     for item in range(items - 1, -1, -1):
+        if 0 < weights[item] < width and (
+            limits[item] >= (width - 1) // weights[item] or limits[item] >= layers - 1 > 0
+        ):
+            _fill_unbounded(table, item, weights[item], profits[item])
+            continue
         for layer in range(layers):
             row, below = table[item, layer], table[item + 1, layer]
             for room in range(width):

@@ -2,20 +2,21 @@
 
 from typing import cast
 
-from lotcut.solvers.engine.mip.reduced_cost_fixing import ReducedCostFixing
 from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.mill.blackboard import Blackboard
 from lotcut.solvers.mill.bounds.dantzig_wolfe import DantzigWolfe
 from lotcut.solvers.mill.bounds.grade_trees import GradeTrees
+from lotcut.solvers.mill.bounds.whole_program import WholeProgram
+from lotcut.solvers.mill.bounds.whole_tree import WholeTree
 from lotcut.solvers.mill.draft import Draft
 from lotcut.solvers.mill.formulation.model import Formulation
 from lotcut.solvers.mill.formulation.scope import Scope
 from lotcut.solvers.mill.heuristics.annealing import Annealing
 from lotcut.solvers.mill.heuristics.first_plan import first_draft
 from lotcut.solvers.mill.heuristics.fix_and_optimise import FixAndOptimise
-from lotcut.solvers.mill.heuristics.lagrangian import LagrangianHeuristic
+from lotcut.solvers.mill.heuristics.lagrangian import Construction, Replanning
 from lotcut.solvers.mill.instance import MillInstance
 from lotcut.solvers.mill.plan import MillPlan
 from lotcut.solvers.mill.tables import Tables
@@ -33,23 +34,30 @@ def solve_auto(instance: MillInstance, run: Run) -> None:
         formulation.model,
         run,
         lambda solution: formulation.draft(solution.values, solution.patterns).plan(mill),
-        strands=strands_for(Blackboard(formulation), start),
+        strands=strands_for(Blackboard(formulation), start, run.clock.limit),
     )
 
 
-def strands_for(board: Blackboard, start: Draft | None) -> list[Strand]:
-    tree = Tree()
-    # The simplex method takes about as many steps as there are rows, and each step about as long.
-    tree.first_task = 3.0 * len(board.formulation.model.enough) ** 2
+def strands_for(board: Blackboard, start: Draft | None, seconds: float) -> list[Strand]:
     if not board.mill.runs:
-        return [tree]
+        return [Tree()]
+    pricing = DantzigWolfe(board)
+    tree, program, model = WholeTree(board), WholeProgram(), board.formulation.model
+    # The simplex method takes about as many steps as there are rows, and each step about as long.
+    for strand, work in (
+        (tree, 3.0 * board.formulation.offsets[-1].rows ** 2),
+        (program, 150.0 * len(model.program.entry_value)),
+    ):
+        # Behind busy strands a first task waits many times its length. A short one need not.
+        strand.first_task = work * min(1.0, work / (0.3e6 * seconds))
     return [
-        DantzigWolfe(board),
-        LagrangianHeuristic(board),
+        Construction(board, pricing, start),
+        pricing,
         GradeTrees(board),
-        Annealing(board, start),
+        Replanning(board),
+        Annealing(board),
         FixAndOptimise(board, dives=True),
         FixAndOptimise(board, dives=False),
         tree,
-        ReducedCostFixing(),
+        program,
     ]

@@ -82,6 +82,12 @@ class Draft:
             load[machine, period] += amount * mill.changeovers[machine].usage[source, target]
         return load
 
+    def least_load(self, mill: Tables) -> Floats:
+        """Of a draft with no sequences yet: the load if each setup were the quickest change."""
+        load = self.load(mill)
+        np.add.at(load, mill.machine, self.setups * mill.least_change_usage[:, None])
+        return load
+
     def overtime(self, mill: Tables) -> float:
         """A forbidden change counts as one unit."""
         forbidden = sum(not mill.changeovers[key.machine].allowed[key[2:]] for key in self.changes)

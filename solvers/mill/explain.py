@@ -20,7 +20,7 @@ from lotcut.solvers.infeasibility.side_solve import side_solve
 from lotcut.solvers.mill.auto import solve_auto
 from lotcut.solvers.mill.instance import Grade, Item, Machine, MachineRun, MillInstance, in_period
 from lotcut.solvers.mill.plan import MillPlan
-from lotcut.solvers.mill.rules import limiting_rules, without_costs, without_rules
+from lotcut.solvers.mill.rules import limiting_rules, rule_names, without_costs, without_rules
 from lotcut.solvers.run import Run
 
 
@@ -44,17 +44,16 @@ def explain_infeasible(instance: MillInstance, run: Run) -> None:
     machines = named("machine", [machine.name for machine in instance.machines])
     run.reason = f"the capacity of {machines} is too small for the demand"
     if rules:
-        run.reason += f" under {joined(rules)}"
+        run.reason += f" under {joined(rule_names(rules))}"
         side = side_solve(without_rules(free, rules), run, solve_auto)
         if side.best is not None:
             for rule in list(rules):
                 others = [other for other in rules if other != rule]
                 if others and side_solve(without_rules(free, others), run, solve_auto).best is not None:
                     rules = others
-            them = "it" if len(rules) == 1 else "them"
-            run.reason = (
-                f"no plan keeps to {joined(rules)}: relax {them}, since there is a plan without {them}"
-            )
+            them = "it" if len(rules) == 1 and rules != ["forbidden"] else "them"
+            named_rules = joined(rule_names(rules))
+            run.reason = f"no plan keeps to {named_rules}: relax {them}, since there is a plan without {them}"
         if not side.infeasible:
             return
     _explain_shortage(without_rules(free, [*rules, "closing_max"]), run)

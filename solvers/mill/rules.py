@@ -12,12 +12,12 @@ RecordT = TypeVar("RecordT", bound=Record)
 _MACHINE_FIELDS = "changeovers", "carry_over", "max_waste", "max_distinct", "min_run", "pattern_cost"
 #: The fields that can leave a mill without a plan, each with the value that lifts it.
 _LIFTED: dict[str, object] = {
+    "closing_max": None,
     "max_waste": None,
     "max_distinct": None,
     "min_run": 1,
     "min_rolls": 0,
     "forbidden": False,
-    "closing_max": None,
 }
 
 
@@ -44,6 +44,10 @@ def limiting_rules(instance: MillInstance) -> list[str]:
     # Where nothing forces a pattern to be full, a piece too many can always be left out of it.
     forced = "max_waste" in rules or "min_run" in rules
     return [rule for rule in rules if forced or rule != "closing_max"]
+
+
+def rule_names(rules: list[str]) -> list[str]:
+    return ["the forbidden changeovers" if rule == "forbidden" else rule for rule in rules]
 
 
 def without_rules(instance: MillInstance, rules: Collection[str]) -> MillInstance:

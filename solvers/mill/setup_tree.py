@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcut.solvers.data.arrays import Floats
-from lotcut.solvers.engine.colgen.master import MasterSolution
+from lotcut.solvers.engine.colgen.generation import Relaxation, relax
+from lotcut.solvers.engine.colgen.master import MasterSolution, NumericalTrouble
 from lotcut.solvers.engine.model import Column
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.workspace import Workspace
@@ -23,6 +24,15 @@ from lotcut.solvers.mill.formulation.scope import SETUPS, TOTALS
 
 #: Nodes and branchings that could gain less than this share of the cost are passed over.
 TOLERANCE = 5e-5
+#: How many candidates for branching are tried in the LP, in a quick tree and in an exact one.
+_LOOKAHEAD = 3, 8
+#: How many dead ends a search for its first leaf may back out of.
+_MOST_RETREATS = 8
+
+
+class _Choice(NamedTuple):
+    variable: int
+    up_first: bool
 
 
 class Leaf(NamedTuple):
@@ -41,11 +51,12 @@ class _Open(NamedTuple):
 class SetupTree:
     """Plain data, so that one task can go on where another ended."""
 
+    #: If not, nodes stop pricing and cutting early. That finds leaves sooner, but proves no bound.
+    exact: bool = True
     open: list[_Open] = field(default_factory=lambda: [_Open(Node())])
     #: The least bound of the nodes that were closed.
     settled: float = math.inf
     best: Leaf | None = None
-    root: Leaf | None = None
     #: Pseudo-costs by variable and direction: the gain for a unit's move, summed, and how often it was seen.
     gains: dict[tuple[int, int], tuple[float, int]] = field(default_factory=dict)
 
@@ -58,13 +69,19 @@ class SetupTree:
         tree, until, tickets = replace(self, gains=dict(self.gains)), space.work + work, count()
         waiting = [(entry.node.bound, next(tickets), entry) for entry in self.open]
         heapq.heapify(waiting)
-        entry, first = None, True
-        while (entry or waiting) and (first or space.work < until or (to_a_leaf and entry and not tree.best)):
-            children, first = tree._branch(space, entry or heapq.heappop(waiting)[2]), False
-            entry = children[0] if children else None
-            for other in children[1:]:
-                heapq.heappush(waiting, (other.node.bound, next(tickets), other))
-        tree.open = [*([entry] if entry else []), *(other for _, _, other in waiting)]
+        plunge, first, retreats = list[_Open](), True, _MOST_RETREATS * to_a_leaf
+        while (plunge or waiting) and (
+            first or space.work < until or (plunge and retreats and not tree.best)
+        ):
+            children, first = (
+                tree._branch(space, plunge.pop() if plunge else heapq.heappop(waiting)[2]),
+                False,
+            )
+            plunge += reversed(children)
+            if not children and (tree.best or not (retreats := max(0, retreats - 1))):
+                while plunge:
+                    heapq.heappush(waiting, (plunge[-1].node.bound, next(tickets), plunge.pop()))
+        tree.open = [*plunge, *(other for _, _, other in waiting)]
         return tree
 
     def _branch(self, space: Workspace, entry: _Open) -> list[_Open]:
@@ -76,45 +93,90 @@ class SetupTree:
                 return []
             space.counters.nodes += 1
             space.master.restrict(node, math.inf)
-            relaxation = relax_and_cut(space, node.bound, tolerance=TOLERANCE * (10 if node.depth else 1))
+            relaxation = self._relax(space, node)
             cutoff = space.cutoff
         finally:
             space.objective = known
         lp, bound = relaxation.lp, relaxation.bound
         if entry.origin and min(bound, cutoff) < math.inf:
-            variable, side, distance = entry.origin
-            gain, seen = self.gains.get((variable, side), (0.0, 0))
-            self.gains[variable, side] = gain + max(0.0, min(bound, cutoff) - node.bound) / distance, seen + 1
-        if lp is not None and not node.depth:
-            self.root = Leaf(lp.objective, lp.values, space.master.amounts(lp))
-        if lp is None or (chosen := self._choose(space, lp)) is None:
+            self._learn(entry.origin, min(bound, cutoff) - node.bound)
+        if lp is None or (choice := self._choose(space, replace(node, bound=bound), lp)) is None:
             self.settled = min(self.settled, bound)
             if lp is not None and (self.best is None or lp.objective < self.best.objective):
                 self.best = Leaf(lp.objective, lp.values, space.master.amounts(lp))
             return []
-        value, node = lp.values[chosen], replace(node, bound=bound)
-        down = _Open(node.with_variable(chosen, -math.inf, math.floor(value)), (chosen, 0, value % 1))
-        up = _Open(node.with_variable(chosen, math.ceil(value), math.inf), (chosen, 1, 1 - value % 1))
-        return [up, down] if value % 1 >= 0.3 else [down, up]
+        children = _children(replace(node, bound=bound), choice.variable, lp.values[choice.variable])
+        return children[::-1] if choice.up_first else children
 
-    def _choose(self, space: Workspace, lp: MasterSolution) -> int | None:
-        """By the product of the expected gains. None if rounding everything up costs next to nothing."""
+    def _learn(self, origin: tuple[int, int, float], gain: float) -> None:
+        variable, side, distance = origin
+        total, seen = self.gains.get((variable, side), (0.0, 0))
+        self.gains[variable, side] = total + max(0.0, gain) / max(distance, 0.05), seen + 1
+
+    def _relax(self, space: Workspace, node: Node) -> Relaxation:
+        if self.exact or not node.depth:
+            tolerance, slack = TOLERANCE * (10 if node.depth else 1), TOLERANCE * (4 if node.depth else 1)
+            return relax_and_cut(space, node.bound, tolerance=tolerance, slack=slack)
+        relaxation = relax(space, node.bound, rounds=1)
+        if (lp := relaxation.lp) and space.model.separate:
+            cuts = space.model.separate(
+                lp.values, space.master.flows(lp), lp.duals, 10 * TOLERANCE * lp.objective
+            )
+            if cuts.size:
+                space.change_cuts(~space.master.slack_cuts(), cuts)
+            relaxation = relax(space, relaxation.bound, rounds=1)
+        if (lp := relaxation.lp) and (lp.shortfall > 1e-7 or space.prunes(lp.objective)):
+            lp = (relaxation := relax(space, relaxation.bound)).lp
+        return (
+            replace(relaxation, bound=lp.objective - 5 * TOLERANCE * abs(lp.objective)) if lp else relaxation
+        )
+
+    def _choose(self, space: Workspace, node: Node, lp: MasterSolution) -> _Choice | None:
+        """Reliability branching. None if rounding everything up costs next to nothing."""
         model, formulation = space.model, formulation_of(space.model)
         split = model.program.integer & (fractionality(lp.values) > INTEGRALITY)
         candidates = np.flatnonzero(split & (model.priority >= TOTALS))
-        worth = formulation.setup_values(lp.duals) + formulation.roll_values
-        above = lp.values[candidates] % 1
-        expected = np.array([worth[candidates] * above, worth[candidates] * (1 - above)])
-        seen = [[self.gains.get((variable, side)) for variable in candidates.tolist()] for side in (0, 1)]
-        for side, distances in enumerate((above, 1 - above)):
-            for at, known in enumerate(seen[side]):
-                if known:
-                    expected[side, at] = known[0] / known[1] * distances[at]
-        negligible = TOLERANCE * abs(lp.objective)
-        if expected[1].sum() > negligible:
-            return int(candidates[np.argmax(np.prod(expected + 0.01 * negligible, axis=0))])
-        if formulation.sequences:
-            binary = np.flatnonzero(split & (model.program.upper == 1))
+        worth = (formulation.setup_values(lp.duals, totals=True) + formulation.roll_values)[candidates]
+        above, negligible = lp.values[candidates] % 1, TOLERANCE * abs(lp.objective)
+        if worth @ (1 - above) <= negligible:
+            binary = np.flatnonzero(split & (model.program.upper == 1) & bool(formulation.sequences))
             ranked = lp.values[binary] + (model.priority[binary] == SETUPS)
-            return int(binary[np.argmax(ranked)]) if len(binary) else None
-        return None
+            return _Choice(int(binary[np.argmax(ranked)]), up_first=True) if len(binary) else None
+        distances = np.array([above, 1 - above])
+
+        def expected() -> Floats:
+            seen = [
+                [self.gains.get((each, side), (0.0, 0)) for each in candidates.tolist()] for side in (0, 1)
+            ]
+            total, times = np.moveaxis(np.array(seen), 2, 0)
+            gains: Floats = distances * np.where(times, total / np.maximum(times, 1), worth)
+            return gains + 0.01 * negligible
+
+        new = np.array(
+            [(each, 0) not in self.gains or (each, 1) not in self.gains for each in candidates.tolist()]
+        )
+        best = np.argsort(-np.prod(expected(), axis=0))[: _LOOKAHEAD[self.exact]]
+        for at in best[new[best]].tolist():
+            for child in _children(node, int(candidates[at]), lp.values[candidates[at]]):
+                # Without pricing a child seems worse than it is.
+                assert child.origin
+                self._learn(child.origin, min(_value(space, child.node) - lp.objective, 2 * worth[at]))
+        gains = expected()
+        at = int(best[np.argmax(np.prod(gains[:, best], axis=0))])
+        return _Choice(int(candidates[at]), up_first=bool(gains[1, at] <= 1.2 * gains[0, at]))
+
+
+def _children(node: Node, variable: int, value: float) -> list[_Open]:
+    return [
+        _Open(node.with_variable(variable, -math.inf, math.floor(value)), (variable, 0, value % 1)),
+        _Open(node.with_variable(variable, math.ceil(value), math.inf), (variable, 1, 1 - value % 1)),
+    ]
+
+
+def _value(space: Workspace, node: Node) -> float:
+    space.master.restrict(node, math.inf)
+    try:
+        lp = space.solve_master()
+    except NumericalTrouble:
+        lp = None
+    return lp.objective if lp else math.inf

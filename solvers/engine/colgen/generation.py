@@ -67,18 +67,21 @@ def relax(
     prune: bool = True,
     on_bound: Callable[[float], None] | None = None,
     rounds: float = math.inf,
+    slack: float = 0.0,
     pause: Callable[[], bool] = bool,
     centre: Centre | None = None,
     scatter: np.random.Generator | None = None,
 ) -> Relaxation:
     """Generate columns at the master's node, for which `known` is a bound already.
 
-    Unless `exact`, it stops once more columns could not change the bound by a step of the cost.
+    Unless `exact`, it stops once more columns could not change the bound by a step of the cost,
+    or by the share `slack` of it.
     With `prune`, it stops once the bound shows that the node cannot beat the incumbent.
     After a `pause`, another call goes on from the `centre` that this one returned. With `scatter`, each
     dual is smoothed by a random weight, so that workers on the same LP find different columns.
     """
     generation = _Generation(space, known, exact, prune, on_bound, scatter)
+    generation.slack = slack
     if centre:
         generation.centre, generation.centre_bound = centre
     return generation.run(hint, rounds, pause)
@@ -96,7 +99,7 @@ class _Generation:
     ) -> None:
         self.space, self.master, self.model = space, space.master, space.master.model
         self.bound, self.exact, self.on_bound = known, exact, on_bound
-        self.prune, self.scatter = prune, scatter
+        self.prune, self.scatter, self.slack = prune, scatter, 0.0
         self.centre: Floats | None = None
         self.centre_bound = -math.inf
         self.links = self.model.flows.links
@@ -149,7 +152,7 @@ class _Generation:
         distance, step = lp.objective - self.bound, self.model.step
         if lp.shortfall >= 1e-7 or (self.exact and self.centre is None):
             return False
-        if distance <= 1e-11 * abs(lp.objective) + self.master.tolerance:
+        if distance <= (1e-11 + self.slack) * abs(lp.objective) + self.master.tolerance:
             return not self.exact or lp.objective - self.centre_bound <= 1e-9 * abs(lp.objective)
         if self.exact:
             return False

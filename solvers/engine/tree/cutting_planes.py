@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 from lotcut.solvers.engine.colgen.generation import Relaxation, relax
 from lotcut.solvers.engine.portfolio.workspace import Workspace
@@ -18,23 +17,23 @@ def relax_and_cut(
     *,
     tolerance: float = 1e-5,
     exact: bool = False,
-    until: float = math.inf,
+    slack: float = 0.0,
     on_bound: Callable[[float], None] | None = None,
 ) -> Relaxation:
-    """As `relax`. Cutting ends when a round raises the LP by less than `tolerance` of its value.
-
-    Once the workspace's work has reached `until`, it returns unfinished, and can be called again.
-    """
+    """As `relax`. Cutting ends when a round raises the LP by less than `tolerance` of its value."""
     separate, last, cutting = space.model.separate, -math.inf, True
     for _ in range(_MOST_ROUNDS):
         relaxation = relax(
-            space, known, exact=exact, on_bound=on_bound, rounds=_PRICING_ROUNDS if cutting else 10
+            space,
+            known,
+            exact=exact,
+            on_bound=on_bound,
+            slack=slack,
+            rounds=_PRICING_ROUNDS if cutting else 10,
         )
         known, lp, master = relaxation.bound, relaxation.lp, space.master
         if lp is None:
             return relaxation
-        if space.work >= until:
-            return replace(relaxation, finished=False)
         stalled, last = abs(lp.objective - last) <= tolerance * abs(lp.objective), lp.objective
         if stalled and relaxation.finished:
             return relaxation

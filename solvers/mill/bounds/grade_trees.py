@@ -1,77 +1,105 @@
-"""Lifts the Lagrangian bound by branching within each grade, on its setups and its totals of rolls."""
+"""Lifts the Lagrangian bound by solving each grade in integers.
+
+A tree branches on the grade's setups and its totals of rolls. Once that is done, an integer program
+takes the patterns too. What either finds is proposed as a plan for the grade.
+"""
 
 import math
+from dataclasses import dataclass
 
 from lotcut.solvers.engine.portfolio.state import SearchState
 from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.mill.blackboard import Blackboard
-from lotcut.solvers.mill.bounds.subproblem import GradeResult, GradeTask
+from lotcut.solvers.mill.bounds.subproblem import GradeProgramTask, GradeResult, GradeTask
+from lotcut.solvers.mill.heuristics.reoptimise import Attempt
 from lotcut.solvers.mill.setup_tree import SetupTree
 
-_LEAST_WORK = 150_000.0
+_WORK = 700_000.0
+
+
+@dataclass
+class _Grade:
+    tree: SetupTree
+    bound: float
+    #: What its next task may gain for its work. 0 once there is nothing left to do.
+    rate: float = math.inf
+    work: float = 0.0
+    programs: int = 0
+    busy: bool = False
 
 
 class GradeTrees(Strand):
     """At fixed prices each grade's gain counts at once. Much better prices restart the trees."""
 
-    first_task = _LEAST_WORK
+    first_task = _WORK / 4
 
     def __init__(self, board: Blackboard) -> None:
         self._board, self._prices, self._base = board, board.prices, -math.inf
-        self._lps: list[float] = []
-        self._gains: list[float] = []
-        self._trees: dict[int, SetupTree] = {}
-        #: What each grade's last task gained for its work.
-        self._rates: list[float] = []
+        self._grades = [_Grade(SetupTree(), 0.0) for _ in board.grades]
+        self._gain = 0.0
 
-    def next_task(self, state: SearchState) -> GradeTask | None:
+    def next_task(self, state: SearchState) -> GradeTask | GradeProgramTask | None:
         board = self._board
-        if not math.isfinite(board.priced_bound):
+        if not board.constructed or not math.isfinite(board.priced_bound):
             return None
-        idle = [grade for grade, tree in self._trees.items() if tree.open]
-        if (
-            board.priced_bound - self._base
-            > (0.3 * sum(self._gains) if idle else 0.02 * (state.objective - state.bound))
-            or self._base == -math.inf
-        ):
-            self._prices, self._base, self._lps = board.prices, board.priced_bound, board.grade_bounds
-            known = self._trees
-            self._trees = {
-                grade: SetupTree(gains=known[grade].gains if grade in known else {}) for grade in board.grades
-            }
-            self._gains, self._rates, idle = (
-                [0.0] * len(board.grades),
-                [math.inf] * len(board.grades),
-                list(board.grades),
-            )
-        if not idle:
+        done = not any(each.rate for each in self._grades)
+        worth_it = min(0.02 * (state.objective - state.bound), self._gain) if done else 0.3 * self._gain
+        if board.priced_bound - self._base > worth_it:
+            self._prices, self._base, self._gain = board.prices, board.priced_bound, 0.0
+            known = zip(self._grades, board.grade_bounds, strict=True)
+            self._grades = [_Grade(SetupTree(gains=old.tree.gains), bound) for old, bound in known]
+        draft = None if board.overloaded or board.mill.changeovers else board.draft(state)
+        ready = [
+            at
+            for at, own in enumerate(self._grades)
+            if own.rate and not own.busy and (own.tree.open or draft)
+        ]
+        if not ready:
             return None
-        grade = max(idle, key=self._rates.__getitem__)
-        known_lp = board.lps[grade]
-        return GradeTask(
-            grade, self._prices, known_lp, self._trees.pop(grade), max(_LEAST_WORK, min(known_lp.work, 1e6))
-        )
+        grade = max(ready, key=lambda grade: self._grades[grade].rate)
+        own = self._grades[grade]
+        own.busy = True
+        if draft and not own.tree.open:
+            return GradeProgramTask(grade, self._prices, draft, _WORK / 2 * 3**own.programs)
+        return GradeTask(grade, self._prices, board.lps[grade], own.tree, _WORK)
 
-    def lose(self, task: GradeTask) -> None:
-        if task.prices is self._prices and task.tree:
-            self._trees[task.grade] = task.tree
+    def lose(self, task: GradeTask | GradeProgramTask) -> None:
+        if task.prices is self._prices:
+            self._grades[task.grade].busy = False
 
-    def finish(self, state: SearchState, task: GradeTask, result: GradeResult) -> float:
-        grade, tree = task.grade, result.tree
-        if task.prices is not self._prices or tree is None:
+    def finish(
+        self, state: SearchState, task: GradeTask | GradeProgramTask, result: GradeResult | Attempt
+    ) -> float:
+        if task.prices is not self._prices:
             return 0.0
-        gain = max(0.0, result.bound - self._lps[grade] - self._gains[grade])
-        self._board.lps[grade] = result.lp
-        self._trees[grade] = tree
-        self._gains[grade] += gain
-        earlier = self._rates[grade]
-        hope = 0.05 * (tree.best.objective - tree.bound if tree.best else self._gains[grade]) + gain
-        self._rates[grade] = (
-            hope / result.lp.work
-            if earlier == math.inf
-            else 0.3 * earlier + 0.7 * min(earlier, hope / result.lp.work)
-        )
-        bound, before = self._base + math.fsum(self._gains), state.bound
+        own, gap = self._grades[task.grade], state.objective - state.bound
+        gain, own.busy = max(0.0, result.bound - own.bound), False
+        own.bound, self._gain = own.bound + gain, self._gain + gain
+        share = min(gap, 0.02 * abs(state.bound)) / len(self._grades)
+        if isinstance(result, Attempt):
+            hope = self._take_program(task.grade, result, gain, share)
+        else:
+            hope = self._take_tree(task.grade, result, gain, share)
+        bound, before = self._base + self._gain, state.bound
         state.raise_bound(bound)
-        # New trees have to catch up before the search's bound shows what they do.
-        return min(1.0, gain / (state.objective - before)) if bound <= before < state.objective else 0.0
+        # The search's bound shows a gain only once new trees have caught up, and its plan only later.
+        return min(1.0, (gain * (bound <= before) + 0.2 * hope) / gap) if 0 < gap < math.inf else 0.0
+
+    def _take_tree(self, grade: int, result: GradeResult, gain: float, share: float) -> float:
+        board, own, tree = self._board, self._grades[grade], result.tree
+        assert tree is not None
+        board.lps[grade], own.tree, own.work = result.lp, tree, own.work + result.lp.work
+        left = tree.best.objective - own.bound if tree.best and tree.open else share
+        own.rate = (max(left, 0.01 * share) + 3 * gain * bool(tree.open)) / (own.work + 2 * _WORK)
+        if result.lots is not None:
+            others = [each for each in board.proposed_lots if each[0] != grade]
+            # A dive may lose a roll, so each gets two.
+            board.proposed_lots = [(grade, result.lots), *others, (grade, result.lots)]
+        return min(left, share) if result.lots is not None or (tree.open and not tree.best) else 0.0
+
+    def _take_program(self, grade: int, result: Attempt, gain: float, share: float) -> float:
+        own = self._grades[grade]
+        own.programs += 1
+        own.rate = 0.0 if result.exhausted or not (gain or result.draft) else own.rate / 3
+        self._board.proposed_plans += [(grade, result.draft)] if result.draft else []
+        return share if result.draft else 0.0

@@ -11,9 +11,11 @@ from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.tree.cutting_planes import relax_and_cut
 from lotcut.solvers.mill.blackboard import GradeLp
+from lotcut.solvers.mill.draft import Draft
 from lotcut.solvers.mill.formulation.arrays import get
 from lotcut.solvers.mill.formulation.model import Formulation, formulation_of
 from lotcut.solvers.mill.formulation.scope import Prices
+from lotcut.solvers.mill.heuristics.reoptimise import Attempt, by_program
 from lotcut.solvers.mill.setup_tree import TOLERANCE, SetupTree
 
 
@@ -31,6 +33,24 @@ class GradeResult(NamedTuple):
     lp: GradeLp
     proposal: Proposal | None = None
     tree: SetupTree | None = None
+    #: Of a new best leaf.
+    lots: Floats | None = None
+
+
+@dataclass(frozen=True)
+class GradeProgramTask:
+    """Solves the grade as an integer program, starting from its part of a draft."""
+
+    grade: int
+    prices: Prices
+    start: Draft
+    work: float
+
+    def run(self, space: Workspace) -> Attempt:
+        whole = formulation_of(space.model).scope
+        own = whole.base.with_grades(whole.mill, self.start, [self.grade])
+        scope = replace(whole, base=own, grades=(self.grade,), prices=self.prices)
+        return by_program(space, scope, space.random(self.grade), self.work)
 
 
 @dataclass(frozen=True)
@@ -54,17 +74,17 @@ class GradeTask:
             inner.master.add(formulation.columns(self.known.columns))
             if self.tree is None:
                 inner.master.restrict(Node(), math.inf)
-                root = relax_and_cut(inner, tolerance=TOLERANCE)
+                root = relax_and_cut(inner, tolerance=TOLERANCE, slack=TOLERANCE)
                 proposal = root.lp and self._proposal(formulation, root.lp.objective, root.lp.values)
                 result = GradeResult(root.bound, self.known, proposal)
             else:
                 tree = self.tree.grown(inner, self.work)
-                proposal = tree.best and self._proposal(formulation, tree.best.objective, tree.best.values)
-                result = GradeResult(tree.bound, self.known, proposal, tree)
-            recent = inner.master.recent(len(inner.model.enough))
-        lp = GradeLp(
-            [formulation.slitting(column) for column in recent], inner.model.cuts, space.work - began
-        )
+                fresh = tree.best if tree.best is not self.tree.best else None
+                result = GradeResult(
+                    tree.bound, self.known, None, tree, fresh and formulation.lots(fresh.values)
+                )
+            recent = list(map(formulation.slitting, inner.master.recent(len(inner.model.enough))))
+        lp = GradeLp(recent, inner.model.cuts, space.work - began)
         return result._replace(lp=lp)
 
     def _proposal(self, formulation: Formulation, objective: float, values: Floats) -> Proposal:

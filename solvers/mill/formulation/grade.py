@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from lotcut.solvers.data.arrays import Floats
+from lotcut.solvers.data.arrays import Floats, Ints
 from lotcut.solvers.engine.cuts import Cuts
 from lotcut.solvers.engine.model import ModelBuilder
 from lotcut.solvers.mill.draft import Draft
@@ -12,7 +12,7 @@ from lotcut.solvers.mill.formulation.arrays import NONE, get, put
 from lotcut.solvers.mill.formulation.cover_kernel import FLOW, violated_covers
 from lotcut.solvers.mill.formulation.items import ItemRows
 from lotcut.solvers.mill.formulation.rolls import LineVariables
-from lotcut.solvers.mill.formulation.scope import TOTALS, Scope
+from lotcut.solvers.mill.formulation.scope import SETUPS, TOTALS, Scope
 
 #: A cut is worth a row if the LP misses it by this share of one demand.
 _LEAST_VIOLATION = 0.01
@@ -34,6 +34,8 @@ class GradeRows:
             -1, len(scope.window)
         )
         self._add_totals(builder)
+        self._setups = np.array([line.setup for line in self.lines], dtype=np.int64).reshape(self._slit.shape)
+        self._add_setup_totals(builder)
         cells = [(line.flows, line.setup, line.state[:-1], line.contents, line.runs) for line in self.lines]
         self._cells = np.array(cells, dtype=np.int64).reshape(-1, 5, len(scope.window)).transpose(0, 2, 1)
         before = np.roll(items.stock, 1)
@@ -74,6 +76,27 @@ class GradeRows:
         for total, slit in zip(self._line_totals.tolist(), self._slit, strict=False):
             builder.entries(builder.row(0, 0, {total: -1}), slit[slit != NONE], 1)
 
+    def _add_setup_totals(self, builder: ModelBuilder) -> None:
+        """Likewise the setups so far, on all lines and on each. A single one just moves by a period."""
+        scope, periods = self._scope, len(self._scope.window)
+        free = bool(self.lines) and not scope.keeps_setups
+        self._setup_ends = self._ends[: periods * free]
+        ends, lines = self._setup_ends, len(self._line_totals) * free
+        self.setup_totals: Ints = builder.variables(np.zeros(len(ends) + lines), upper=self._setups.size)
+        if not free:
+            return
+        when = np.append(ends, np.full(lines, periods - 1))
+        builder.label(
+            self.setup_totals, priority=SETUPS, subproblem=self.grade, period=scope.window.start + when
+        )
+        rows = builder.rows(np.zeros(len(when)), 0.0)
+        builder.entries(rows, self.setup_totals, -1)
+        builder.entries(rows[1 : len(ends)], self.setup_totals[: len(ends) - 1], 1)
+        line, period = np.nonzero(self._setups != NONE)
+        builder.entries(rows[np.searchsorted(ends, period)], self._setups[line, period], 1)
+        if lines:
+            builder.entries(rows[len(ends) + line], self._setups[line, period], 1)
+
     def put_roll_values(self, values: Floats) -> None:
         mill, grade, items = self._scope.mill, self.grade, self.items
         lines = mill.grade_lines[grade]
@@ -104,4 +127,8 @@ class GradeRows:
             cut[:, periods] += pieces[line].T
         self.items.fill(values, cut, bought)
         values[self._totals] = bought.sum() + np.cumsum(slit.sum(axis=0))[self._ends]
+        if len(self.setup_totals):
+            setups = get(values, self._setups)
+            by_line = setups.sum(axis=1)[: len(self._line_totals)]
+            values[self.setup_totals] = np.append(np.cumsum(setups.sum(axis=0))[self._setup_ends], by_line)
         values[self._line_totals] = slit.sum(axis=1)[: len(self._line_totals)]

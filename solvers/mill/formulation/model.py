@@ -46,7 +46,7 @@ class Formulation:
         self.sequences: list[Sequence] = []
         #: By machine and period of the window.
         self.capacity_rows, self._overtime = np.full((2, *scope.capacity.shape), NONE)
-        for machine in [] if scope.prices else scope.machines:
+        for machine in [] if scope.prices and scope.reserved is None else scope.machines:
             between()
             self._add_machine(builder, machine)
         self._places = {
@@ -75,15 +75,20 @@ class Formulation:
             self.sequences.append(sequence := Sequence(builder, scope, machine, self.lines))
             terms += zip(sequence.setup, mill.setup_usage[sequence.lines], strict=True)
         else:
-            terms += [(line.setup, mill.setup_usage[line.line]) for line in lines]
+            usage = mill.setup_usage + mill.least_change_usage
+            terms += [(line.setup, usage[line.line]) for line in lines]
         everywhere = np.ones(len(scope.window), dtype=np.bool_)
         rows = self.capacity_rows[machine] = add_rows(
             builder, everywhere, -np.inf, scope.capacity[machine], *terms
         )
         if sequence:
             builder.entries(rows[sequence.period], sequence.arcs, sequence.usage)
+        most = (len(mill.machine_lines[machine]) + 1) * (mill.capacity[machine].max() + 2)
+        if scope.reserved is not None:
+            left = builder.variables(np.zeros(len(rows) - 1), upper=most * len(rows), integer=False)
+            builder.entries(rows[:-1], left, 1)
+            builder.entries(rows[1:], left, -1)
         if scope.overtime_cost is not None:
-            most = (len(mill.machine_lines[machine]) + 1) * (mill.capacity[machine].max() + 2)
             self._overtime[machine] = builder.variables(
                 np.full(len(rows), scope.overtime_cost), upper=most, integer=False
             )
@@ -128,8 +133,11 @@ class Formulation:
             grade.put_roll_values(values)
         return values
 
-    def setup_values(self, duals: Floats) -> Floats:
-        """By explicit variable: what a setup costs, with its machine time at these duals."""
+    def setup_values(self, duals: Floats, *, totals: bool = False) -> Floats:
+        """By explicit variable: what a setup costs, with its machine time at these duals.
+
+        With `totals`, the totals of setups count too, and for more, since they cannot move.
+        """
         mill, values = self.mill, np.zeros(len(self.model.priority))
         time = np.where(self.capacity_rows != NONE, -duals[self.capacity_rows], 0.0)
         for line, own in self.lines.items():
@@ -139,6 +147,9 @@ class Formulation:
                 own.setup,
                 get(self.model.program.cost, own.setup) + extra + mill.least_change_cost[line],
             )
+        for grade in self.grades if totals else []:
+            usual = max((get(values, own.setup).max() for own in grade.lines), default=0.0)
+            values[grade.setup_totals] = 1.5 * usual
         return values
 
     def separate(self, values: Floats, flows: Floats, duals: Floats, negligible: float) -> Cuts:
@@ -165,6 +176,12 @@ class Formulation:
 
     def slitting(self, column: Column) -> Slitting:
         return Slitting(*self._places[column.block], column.pattern.counts)
+
+    def lots(self, values: Floats) -> Floats:
+        """The rolls made, by line of the scope and period of the window."""
+        return np.reshape(
+            [get(values, own.made) for own in self.lines.values()], (-1, len(self.scope.window))
+        )
 
     def draft(self, values: Floats, amounts: Mapping[Column, float]) -> Draft:
         """The base, with the scope as a solution or an LP has it."""

@@ -8,6 +8,8 @@ from lotcut.solvers.mill.formulation.arrays import NONE, add_rows, get, put
 from lotcut.solvers.mill.formulation.items import ItemRows
 from lotcut.solvers.mill.formulation.scope import IMPLIED, ROLLS, SETUPS, Scope, to_the_end
 
+_MOST_SPILL = 10.0
+
 
 class LineVariables:
     """Each array has a variable for each period of the window, or NONE."""
@@ -35,7 +37,11 @@ class LineVariables:
             self.bought = builder.variable(mill.roll_price[line] + held[0], upper=useful[0])
             builder.label(self.bought, priority=ROLLS, subproblem=self._grade)
         most = self._most_made(useful + 2 * mill.min_rolls[line])
-        at_hand = np.cumsum(most) + np.maximum(0.0, -self._taken.min()) + (self.bought != NONE) * useful[0]
+        # Whole patterns may need a few rolls more than the kept lots hold. Annealing finds them a place.
+        spill = _MOST_SPILL * (most > 0) * (scope.keeps_setups and scope.reserved is not None)
+        at_hand = (
+            np.cumsum(most + spill) + np.maximum(0.0, -self._taken.min()) + (self.bought != NONE) * useful[0]
+        )
         #: Without rolls to keep or to pass on, a roll made is a roll slit.
         plain = mill.slits_at_once[line] and not (mill.min_rolls[line] or self._given or self._taken.any())
         stocked = np.full(len(window), not plain)
@@ -44,8 +50,8 @@ class LineVariables:
         price = mill.roll_cost[line, scope.periods] + np.where(stocked, held, whole_roll)
         if scope.prices:
             price += scope.prices.time[mill.machine[line], scope.periods] * mill.roll_usage[line]
-        self.made = self._add(most > 0, price, most, ROLLS)
-        self._add_setups(most)
+        self.made = self._add(most > 0, price, most + spill, ROLLS)
+        self._add_setups(most, spill)
         slits = stocked & (at_hand > 0)
         if mill.slits_at_once[line]:
             slits[1:] &= most[1:] > 0
@@ -90,7 +96,7 @@ class LineVariables:
         state: Floats = self._scope.states[machine][np.searchsorted(mill.machine_lines[machine], self.line)]
         return state
 
-    def _add_setups(self, most: Floats) -> None:
+    def _add_setups(self, most: Floats, spill: Floats) -> None:
         scope, mill, line = self._scope, self._scope.mill, self.line
         periods, carries = scope.periods, mill.carries[line]
         lower, upper = (scope.base.setups[line, periods],) * 2 if scope.keeps_setups else (0.0, 1.0)
@@ -118,9 +124,9 @@ class LineVariables:
                 (self.setup, 1),
                 (self.state[1:], -1),
             )
-        add_rows(
-            self._builder, most > 0, 0.0, np.inf, (self.setup, most), (self.state[:-1], most), (self.made, -1)
-        )
+        beyond = self._add(spill > 0, cost + (scope.overtime_cost or 0.0) * 0.1, spill, IMPLIED)
+        room = (self.setup, most), (self.state[:-1], most), (beyond, 1)
+        add_rows(self._builder, most > 0, 0.0, np.inf, *room, (self.made, -1))
         if mill.min_rolls[line] and not carries:
             add_rows(
                 self._builder, most > 0, 0.0, np.inf, (self.made, 1), (self.setup, -mill.min_rolls[line])

@@ -33,6 +33,9 @@ class Scope:
     prices: Prices | None = None
     #: The price of a unit of machine time beyond the capacity, if that may be bought.
     overtime_cost: float | None = None
+    #: By machine and period: the time that grades outside the base are expected to take. Their lots can still
+    #: be made sooner, so time that one period leaves over may then be used in a later one.
+    reserved: Floats | None = None
 
     @classmethod
     def whole(cls, mill: Tables) -> "Scope":
@@ -90,7 +93,8 @@ class Scope:
     @cached_property
     def capacity(self) -> Floats:
         """By machine and period of the window."""
-        return (self.mill.capacity - (0 if self.prices else self.rest.load(self.mill)))[:, self.periods]
+        taken = self.rest.load(self.mill) if self.reserved is None else self.reserved
+        return (self.mill.capacity - taken)[:, self.periods]
 
     @cached_property
     def states(self) -> dict[int, Floats]:

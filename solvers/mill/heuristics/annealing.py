@@ -13,7 +13,7 @@ from lotcut.solvers.mill.draft import Draft
 from lotcut.solvers.mill.formulation.model import formulation_of
 from lotcut.solvers.mill.heuristics.retiming import Effort, retimed
 
-_LEAST_WORK, _MOST_WORK = 100_000.0, 1_200_000.0
+_LEAST_WORK, _MOST_WORK = 100_000.0, 800_000.0
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,11 @@ class AnnealTask:
 class Annealing(Strand):
     first_task = _LEAST_WORK
 
-    def __init__(self, board: Blackboard, start: Draft | None) -> None:
-        """`start` is the first plan, which need not be in the form that the model has."""
-        self._board, self._start, self._started = board, start, 0
+    def __init__(self, board: Blackboard) -> None:
+        self._board, self._started = board, 0
 
     def next_task(self, state: SearchState) -> AnnealTask | None:
-        draft, self._start = self._start or self._board.draft(state), None
-        if draft is None:
+        if not self._board.constructed or (draft := self._board.draft(state)) is None:
             return None
         self._started += 1
         temperature = 10 ** np.random.default_rng([state.config.seed, self._started]).uniform(-1.3, 0)

@@ -38,7 +38,7 @@ class NeighbourhoodTask:
         mill, random, began = formulation_of(space.model).mill, space.random(self.number), space.work
         scope = Scope(mill, self.base, self.grades, self.window, overtime_cost=self.overtime_cost)
         if self.dives:
-            return by_diving(space, scope, random, _WORK / 2, hints=self.hints), space.work - began
+            return by_diving(space, scope, random, _WORK / 2, self.hints), space.work - began
         return by_program(space, scope, random, _WORK), space.work - began
 
 
@@ -49,13 +49,17 @@ class FixAndOptimise(Strand):
 
     def __init__(self, board: Blackboard, *, dives: bool) -> None:
         self._board, self._dives = board, dives
-        self._size, self._started = float(min(board.mill.periods, 20)), 0
+        self._size, self._started = float(min(board.mill.periods, 20 if dives else 6)), 0
         #: When each grade and period was last free. Tasks that run side by side then differ.
         self._visits = np.zeros((len(board.grades), board.mill.periods))
 
+    @property
+    def urgent(self) -> bool:
+        return self._board.repairing
+
     def next_task(self, state: SearchState) -> NeighbourhoodTask | None:
         board, mill = self._board, self._board.mill
-        if (base := board.draft(state)) is None:
+        if not board.constructed or (base := board.draft(state)) is None:
             return None
         self._started += 1
         random = np.random.default_rng([state.config.seed, self._started, self._dives])
@@ -90,15 +94,15 @@ class FixAndOptimise(Strand):
         return tuple(sorted(np.argsort(turns)[:count].tolist()))
 
     def finish(self, state: SearchState, task: NeighbourhoodTask, result: tuple[Attempt, float]) -> float:
-        board, ((draft, exhausted), work) = self._board, result
-        self._size *= _GROWTH if exhausted and work < 2 * _WORK else 1 / _GROWTH
+        board, ((draft, exhausted, _), work) = self._board, result
+        self._size *= _GROWTH if exhausted and work < 2 * _WORK else min(1 / _GROWTH, (_WORK / work) ** 0.25)
         self._size = min(max(2.0, self._size), self._visits.size)
         progress, current = 0.0, board.draft(state)
         if draft and current:
             progress = board.offer(state, draft)
             if current is not task.base:
-                board.offer(state, self._grafted(current, draft, task))
-        board.insist()
+                progress += board.offer(state, self._grafted(current, draft, task))
+        board.after_repair(task.base.overtime(board.mill))
         return progress
 
     def _grafted(self, current: Draft, draft: Draft, task: NeighbourhoodTask) -> Draft:

@@ -1,23 +1,24 @@
-"""The Lagrangian heuristic: plan each grade alone at the machines' prices, then fit the lots together."""
+"""The Lagrangian heuristic: plan a grade alone at the machines' prices, then fit all the lots together."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lotcut.solvers.data.arrays import Floats
+from lotcut.solvers.engine.cuts import Cuts
 from lotcut.solvers.engine.portfolio.state import SearchState
 from lotcut.solvers.engine.portfolio.strand import Strand
-from lotcut.solvers.engine.portfolio.workspace import Workspace
+from lotcut.solvers.engine.portfolio.workspace import Task, Workspace
 from lotcut.solvers.mill.blackboard import Blackboard, GradeLp
 from lotcut.solvers.mill.draft import Draft
 from lotcut.solvers.mill.formulation.model import formulation_of
 from lotcut.solvers.mill.formulation.scope import Prices, Scope
 from lotcut.solvers.mill.heuristics.annealing import AnnealTask
-from lotcut.solvers.mill.heuristics.fix_and_optimise import random_window
-from lotcut.solvers.mill.heuristics.reoptimise import Attempt, by_diving, by_program
+from lotcut.solvers.mill.heuristics.reoptimise import for_lots, from_nothing
 from lotcut.solvers.mill.heuristics.retiming import Effort
+from lotcut.solvers.mill.tables import Tables
 
-_SETUP_WORK, _PROGRAM_WORK, _MERGE_WORK = 50_000.0, 300_000.0, 500_000.0
+_MERGE_WORK, _REFIT_WORK = 500_000.0, 120_000.0
 
 
 @dataclass(frozen=True)
@@ -26,86 +27,157 @@ class GradePlanTask:
     grade: int
     prices: Prices
     known: GradeLp
-    #: The grade's best plan so far, to improve within the window.
-    base: Draft | None
-    window: range
-    dives: bool
+    reserved: Floats
+    overtime_cost: float
+    #: The draft into which the grade's new plan is to be fitted.
+    base: Draft | None = None
+    #: By the grade's line and by period: where it may make rolls. If None, the task decides that too.
+    lots: Floats | None = None
 
-    def run(self, space: Workspace) -> Attempt:
+    def run(self, space: Workspace) -> list[Draft]:
         mill, random = formulation_of(space.model).mill, space.random(self.number)
-        alone = mill.without_sequences()
-        scope = Scope(alone, self.base or Draft.empty(mill), (self.grade,), self.window, prices=self.prices)
-        if self.base and not self.dives:
-            return by_program(space, scope, random, _PROGRAM_WORK)
-        cuts = None if self.base or mill.changeovers else self.known.cuts
-        return by_diving(
-            space, scope, random, _SETUP_WORK, improves=bool(self.base), hints=self.known.columns, cuts=cuts
+        scope = replace(
+            Scope.whole(mill.without_sequences()),
+            grades=(self.grade,),
+            prices=self.prices,
+            overtime_cost=self.overtime_cost,
+            reserved=self.reserved,
         )
+        hints = [*self.known.columns, *(self.base.slittings if self.base else ())]
+        if self.lots is None:
+            plan = from_nothing(space, scope, random, hints, Cuts() if mill.changeovers else self.known.cuts)
+        else:
+            plan = for_lots(space, scope, random, hints, self.lots)
+        if plan and self.base:
+            plan = _refit(mill, self.base, self.grade, plan, self.prices, self.number).run(space)
+        return [plan] if plan else []
 
 
-class LagrangianHeuristic(Strand):
-    """Sweeps over the grades. After a sweep that has improved any, their plans are merged by annealing."""
+def _refit(mill: Tables, base: Draft, grade: int, plan: Draft, prices: Prices, seed: int) -> AnnealTask:
+    merged = replace(base.with_grades(mill, plan, [grade]), changes=base.changes)
+    return AnnealTask(merged, prices.time, Effort(_REFIT_WORK, 0.15, seed))
+
+
+def _task(board: Blackboard, number: int, grade: int, reserved: Floats) -> GradePlanTask:
+    return GradePlanTask(number, grade, board.prices, board.lps[grade], reserved, board.overtime_cost)
+
+
+class Construction(Strand):
+    """Plans every grade once, in the time that the Dantzig-Wolfe master allots, and merges the plans."""
+
+    def __init__(self, board: Blackboard, pricing: Strand, start: Draft | None) -> None:
+        """`start` is the first plan. It is fitted to the machines at once, so that there is one.
+
+        Until the time is allotted, the tasks of `pricing` count as this strand's.
+        """
+        self._pricing, self._borrowed = pricing, set[int]()
+        self._board, self._due, self._running = board, list(board.grades), 0
+        self._plans: dict[int, Draft] = {}
+        self._start = start and AnnealTask(start, board.prices.time, Effort(_REFIT_WORK, 0.5, 0))
+        self._merge: AnnealTask | None = None
+
+    @property
+    def urgent(self) -> bool:
+        return True
+
+    def next_task(self, state: SearchState) -> Task | None:
+        board, mill = self._board, self._board.mill
+        if start := self._start:
+            self._start, self._running = None, self._running + 1
+            return start
+        if not board.allotted:
+            if task := self._pricing.next_task(state):
+                self._borrowed.add(id(task))
+            return task
+        if board.constructed or (self._running and not self._due):
+            return None
+        self._running += 1
+        if self._due:
+            grade = self._due.pop(0)
+            waiting = [other for other in board.grades if other not in self._plans and other != grade]
+            planned = sum(plan.least_load(mill) for plan in self._plans.values())
+            return _task(board, grade, grade, board.loads[waiting].sum(axis=0) + planned)
+        merged = Draft.empty(mill) if len(self._plans) == len(board.grades) else board.draft(state)
+        if merged is None:
+            board.constructed = True
+            return None
+        for grade, plan in self._plans.items():
+            merged = merged.with_grades(mill, plan, [grade])
+        self._merge = AnnealTask(merged, board.prices.time, Effort(_MERGE_WORK, 0.5, 0))
+        return self._merge
+
+    def _returned(self, task: Task) -> bool:
+        borrowed = id(task) in self._borrowed
+        self._borrowed.discard(id(task))
+        return borrowed
+
+    def lose(self, task: Task) -> None:
+        if self._returned(task):
+            self._pricing.lose(task)
+            return
+        self._running -= 1
+        self._due += [task.grade] if isinstance(task, GradePlanTask) else []
+
+    def finish(self, state: SearchState, task: Task, result: list[Draft] | Draft) -> None:
+        if self._returned(task):
+            self._pricing.finish(state, task, result)
+            return
+        board, self._running = self._board, self._running - 1
+        if isinstance(result, Draft):
+            board.constructed |= task is self._merge
+            board.offer(state, result)
+        elif isinstance(task, GradePlanTask):
+            self._plans.update((task.grade, draft) for draft in result)
+
+
+class Replanning(Strand):
+    """Cuts one grade anew: for the lots that its tree proposes, or else for those that it has."""
 
     first_task = 100_000.0
 
     def __init__(self, board: Blackboard) -> None:
-        self._board = board
-        self._plans: dict[int, Draft] = {}
-        self._lengths = {
-            (grade, dives): float(board.mill.periods) for grade in board.grades for dives in (False, True)
-        }
-        self._due: list[int] = []
-        self._running = self._started = self._sweeps = 0
-        self._changed = False
-        self._prices, self._priced_bound = board.prices, -math.inf
-        self._afresh = True
+        self._board, self._started = board, len(board.grades)
+        self._visits = np.zeros(len(board.grades))
+
+    @property
+    def urgent(self) -> bool:
+        return self._board.repairing
 
     def next_task(self, state: SearchState) -> GradePlanTask | AnnealTask | None:
         board, mill = self._board, self._board.mill
-        if not math.isfinite(board.priced_bound):
+        if not board.constructed or (base := board.draft(state)) is None:
             return None
         self._started += 1
-        if not self._due and self._running:
-            return None
-        if not self._due and self._changed and len(self._plans) == len(board.grades):
-            self._changed, merged = False, Draft.empty(mill)
-            for grade, plan in self._plans.items():
-                merged = merged.with_grades(mill, plan, [grade])
-            return AnnealTask(merged, self._prices.time, Effort(_MERGE_WORK, 0.5, self._started))
-        if not self._due:
-            self._afresh = board.priced_bound - self._priced_bound > 0.2 * min(
-                state.objective - state.bound, 0.02 * abs(state.bound)
-            )
-            if self._afresh:
-                self._prices, self._priced_bound = board.prices, board.priced_bound
-            self._due, self._sweeps = list(board.grades), 0 if self._afresh else self._sweeps + 1
-        grade, dives = self._due.pop(0), self._sweeps % 2 == 0
-        base, window = None if self._afresh else self._plans.get(grade), range(mill.periods)
-        if base:
-            window = random_window(
-                np.random.default_rng([state.config.seed, self._started]),
-                mill.periods,
-                self._lengths[grade, dives],
-            )
-        self._running += 1
-        return GradePlanTask(self._started, grade, self._prices, board.lps[grade], base, window, dives)
-
-    def lose(self, task: GradePlanTask | AnnealTask) -> None:
-        if isinstance(task, AnnealTask):
-            self._changed = True
+        if board.proposed_plans:
+            return _refit(mill, base, *board.proposed_plans.pop(0), board.prices, self._started)
+        load = base.load(mill)
+        over = np.maximum(0.0, load - mill.capacity)
+        lots: Floats | None
+        if board.proposed_lots and not (board.overloaded and self._started % 2):
+            grade, lots = board.proposed_lots.pop(0)
         else:
-            self._running -= 1
-            self._due.append(task.grade)
+            late = np.bincount(
+                mill.grade, ((over > 1e-9)[mill.machine] * base.made).sum(axis=1), len(board.grades)
+            )
+            grade = int(np.argmax((self._started - self._visits) * (1 + 3 * (late > 0))))
+            lots = None if board.overloaded else base.made[mill.grade_lines[grade]]
+        self._visits[grade] = self._started
+        own = Draft.empty(mill).with_grades(mill, base, [grade]).least_load(mill)
+        return replace(_task(board, self._started, grade, load - own + over), base=base, lots=lots)
 
-    def finish(self, state: SearchState, task: GradePlanTask | AnnealTask, result: Attempt | Draft) -> float:
+    def finish(
+        self, state: SearchState, task: GradePlanTask | AnnealTask, result: list[Draft] | Draft
+    ) -> float:
+        board, mill = self._board, self._board.mill
         if isinstance(result, Draft):
-            return self._board.offer(state, result)
+            return board.offer(state, result)
         assert isinstance(task, GradePlanTask)
-        self._running -= 1
-        if result.draft:
-            self._plans[task.grade], self._changed = result.draft, True
-        if task.base:
-            length = self._lengths[task.grade, task.dives] * (1.3 if result.exhausted else 0.7)
-            self._lengths[task.grade, task.dives] = min(max(2.0, length), self._board.mill.periods)
-        # What a grade gains shows only once the plans are merged.
-        return 0.0 if task.base else 0.5 / len(self._board.grades)
+        current = board.draft(state)
+        for draft in result if task.base and current is not task.base else ():
+            # Another worker has changed the draft meanwhile, and both gains are wanted.
+            if task.base and draft.cost(mill) < task.base.cost(mill) and not draft.overtime(mill):
+                board.proposed_plans.append((task.grade, draft))
+                return 0.0
+        progress = sum(board.offer(state, draft) for draft in result)
+        board.after_repair(task.base.overtime(mill) if task.base else 0.0)
+        return progress

@@ -5,38 +5,56 @@ that costs more is weighed against a few others.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from lotcut.solvers.data.arrays import Ints, ints
 from lotcut.solvers.engine.colgen.generation import relax
 from lotcut.solvers.engine.colgen.master import MasterSolution
+from lotcut.solvers.engine.colgen.request import PricingRequest
 from lotcut.solvers.engine.model import Column, Solution
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.workspace import Workspace
+from lotcut.solvers.engine.pricer import Bonus
 from lotcut.solvers.engine.tree.branching import INTEGRALITY, fractionality, integer_solution
 from lotcut.solvers.mill.formulation.scope import TOTALS
 
 Fixed = dict[Column, int]
 Step = tuple[Node, Fixed]
+#: How many steps are weighed where none is harmless.
+_TRIES = 3
+_RETRIES = 5
+#: A roll that is less than this share of all is too small to matter.
+_FINE = 1e-3
+#: The rolls that a block may gain while it is rounded.
+_MOST_MORE = 3
+#: After this much work a dive rounds ever more columns at once, whatever that costs.
+_PATIENCE = 500_000
 
 
 class PatternDive:
-    def __init__(self, space: Workspace, random: np.random.Generator, harmless: float, tries: int) -> None:
-        """A step is `harmless` if it raises the LP by no more than this share."""
-        self._space, self._random, self._harmless, self._tries = space, random, harmless, tries
-        self._periods = space.model.period[[block.count for block in space.model.blocks]]
+    def __init__(self, space: Workspace, random: np.random.Generator) -> None:
+        self._space, self._random, self._began = space, random, space.work
+        #: A step that raises the LP by no more than this share is taken at once.
+        self._harmless = 10 ** random.uniform(-4.7, -3.8)
+        self._counts = ints(block.count for block in space.model.blocks)
+        self._periods = space.model.period[self._counts]
         self._min_runs = ints(block.min_run for block in space.model.blocks)
         self._node, self._batch = Node(), 1
         self._fixed: Fixed = {}
 
     def run(self) -> Solution | None:
-        lp = self._solve((self._node, self._fixed), -math.inf)
+        lp, retries = self._solve((self._node, self._fixed), -math.inf), _RETRIES
         while lp is not None:
             solution = integer_solution(self._space.master, lp)
             if solution and self._space.model.admits(solution):
                 return solution
             lp = self._advance(lp)
+            if lp is None and self._space.objective == math.inf and (retries := retries - 1) >= 0:
+                # The limits that it has set on rolls may be all that stands in the way.
+                self._node = Node()
+                lp = self._solve((self._node, self._fixed), -math.inf)
         return None
 
     def _solve(self, step: Step, good_enough: float) -> MasterSolution | None:
@@ -52,10 +70,17 @@ class PatternDive:
         variables = np.flatnonzero(model.program.integer & (fractionality(lp.values) > INTEGRALITY))
         now = period[split].min(initial=model.period.max())
         totals = variables[(model.priority[variables] >= TOTALS) & (model.period[variables] <= now)]
+        # Rounded twice, a total would creep up, with a pattern that only fills it.
+        totals = totals[~np.isin(totals, list(self._node.variables))]
         if len(totals) or not len(split):
             return self._round_variable(lp, totals if len(totals) else variables)
-        # One copy of each pattern stays open, which leaves the end of a period more freedom.
-        settled = np.where(period < now, lp.amounts, np.where(period == now, lp.amounts - 1, 0.0))
+        self._close(lp, now)
+        # One copy of each pattern stays open, which leaves the period's end more freedom. Among very many
+        # rolls that is not worth the steps, and all periods are rounded down at once.
+        few = lp.amounts.sum() * _FINE < 1
+        settled = (
+            np.where(period < now, lp.amounts, (lp.amounts - 1) * (period == now)) if few else lp.amounts
+        )
         fixed = master.rounded_down(
             np.maximum(np.where(settled >= least - INTEGRALITY, settled, 0.0), master.fixed)
         )
@@ -64,17 +89,56 @@ class PatternDive:
         ranked = [
             (master.columns[split[at]], int(target[at])) for at in np.lexsort((distance, period[split]))
         ]
-        while (size := min(self._batch, len(ranked) // 3)) > 1:
-            if after := self._take(lp, [(self._node, fixed | dict(ranked[:size]))], only_harmless=True):
+        haste = int(((self._space.work - self._began) / _PATIENCE) ** 2)
+        self._batch = max(self._batch, haste)
+        while (size := min(self._batch, len(ranked) // (1 if haste > 1 else 3))) > 1:
+            step = self._node, fixed | dict(ranked[:size])
+            if after := self._take(lp, [step], only_harmless=size > haste):
                 self._batch = 2 * size
                 return after
             self._batch = size // 4
         self._batch = 1
         down = master.rounded_down(np.where((period <= now) & (lp.amounts >= least), lp.amounts, 0.0))
-        steps = [(self._node, fixed | {column: count}) for column, count in ranked[: 3 * self._tries]]
+        steps = [(self._node, fixed | {column: count}) for column, count in ranked[: 3 * _TRIES]]
         if any(count > self._fixed.get(column, 0) for column, count in down.items()):
             steps.insert(min(1, len(steps)), (self._node, fixed | down))
+        block = ranked[0][0].block
+        if column := self._mean_pattern(lp, block, fixed | down):
+            count = (fixed | down).get(column, 0) + int(self._min_runs[block])
+            steps.insert(min(1, len(steps)), (self._node, fixed | down | {column: count}))
         return self._take(lp, steps)
+
+    def _close(self, lp: MasterSolution, now: int) -> None:
+        """Where holding is free, the LP would bring ever more rolls forward into the period being rounded."""
+        for variable in self._counts[self._periods <= now].tolist():
+            if self._node.variables.get(variable, (0, math.inf))[1] == math.inf:
+                self._node = self._node.with_variable(
+                    variable, -math.inf, math.ceil(lp.values[variable]) + _MOST_MORE
+                )
+
+    def _mean_pattern(self, lp: MasterSolution, index: int, fixed: Fixed) -> Column | None:
+        """The best pattern that holds the whole pieces of an average roll, of those that `fixed` leaves open.
+
+        The LP can cover what is due with halves of two patterns, where neither would do alone.
+        """
+        master, block = self._space.master, self._space.model.blocks[index]
+        pieces, rolls = np.zeros(len(block.item_rows)), 0.0
+        for column, amount in master.amounts(lp).items():
+            if column.block == index and (left := amount - fixed.get(column, 0)) > 0:
+                rolls += left
+                for item, count in column.pattern.counts:
+                    pieces[item] += count * left
+        whole = np.floor(pieces / max(math.ceil(rolls - INTEGRALITY), block.min_run) + INTEGRALITY)
+        if not whole.any():
+            return None
+        master.restrict(self._node, math.inf, fixed)
+        credits = self._space.model.flow_credits(lp.duals)
+        query = PricingRequest(lp.duals, master.residual, 1, credits=credits).query(block)
+        reward = 2 * float(np.abs(query.profits) @ np.minimum(query.limits, 100)) + 1.0
+        needs = tuple((item, int(whole[item])) for item in np.flatnonzero(whole).tolist())
+        found = block.pricer.price(replace(query, threshold=reward / 2, bonuses=(Bonus(needs, reward),)))
+        self._space.charge(found.work)
+        return Column(index, found.patterns[0]) if found.patterns else None
 
     def _round_variable(self, lp: MasterSolution, variables: Ints) -> MasterSolution | None:
         if not len(variables):
@@ -87,11 +151,11 @@ class PatternDive:
         return self._take(lp, steps, tries=2)
 
     def _take(
-        self, lp: MasterSolution, steps: list[Step], *, only_harmless: bool = False, tries: int = 0
+        self, lp: MasterSolution, steps: list[Step], *, only_harmless: bool = False, tries: int = _TRIES
     ) -> MasterSolution | None:
         """The first harmless step, or the best of the first few that are possible."""
         enough = lp.objective + self._harmless * abs(lp.objective)
-        best, least, left, last = None, math.inf, tries or self._tries, None
+        best, least, left, last = None, math.inf, tries, None
         for step in steps:
             if (last := self._solve(step, enough)) is not None:
                 if last.objective < least:

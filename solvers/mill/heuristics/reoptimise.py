@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from lotcut.solvers.backends.mip import MipJob
+from lotcut.solvers.backends.terms import MipResult
+from lotcut.solvers.clock import Clock, OutOfTime
+from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.engine.cuts import Cuts
 from lotcut.solvers.engine.mip.extensive_form import ExtensiveForm
 from lotcut.solvers.engine.mip.reduced_cost_fixing import survivors
@@ -24,6 +28,7 @@ from lotcut.solvers.mill.setup_tree import TOLERANCE, SetupTree
 
 _GAIN = 1e-6
 _MOST_COLUMNS = 600
+_MOST_OVERRUN = 6
 
 
 class Attempt(NamedTuple):
@@ -31,6 +36,8 @@ class Attempt(NamedTuple):
     draft: Draft | None
     #: Whether the search came to its end, which says that a larger scope is affordable.
     exhausted: bool
+    #: On the scope's own cost.
+    bound: float = -math.inf
 
 
 def _formulate(space: Workspace, scope: Scope) -> Formulation:
@@ -56,35 +63,83 @@ def _spread(formulation: Formulation, slittings: Iterable[Slitting], most: int) 
     return list(columns)
 
 
-def by_diving(
-    space: Workspace, scope: Scope, random: np.random.Generator, work: float, *, improves: bool = True,
-    hints: Iterable[Slitting] = (), cuts: Cuts | None = None,
-) -> Attempt:  # fmt: skip
-    """`work` is for the setups. Unless it `improves` the base, that may be empty."""
+def from_nothing(
+    space: Workspace, scope: Scope, random: np.random.Generator, hints: list[Slitting], cuts: Cuts
+) -> Draft | None:
+    """Rolls and patterns for an empty base. It may set up wherever the LP does at all, or else anywhere.
+
+    The draft keeps the LP's setups, which are nearer to the time that good lots will take.
+    """
     free = _formulate(space, scope)
-    start = free.solution(scope.base) if improves else None
-    cutoff = start.objective if start else math.inf
     with space.nested(free.model, TOLERANCE) as inner:
-        inner.adopt(cuts or Cuts())
+        inner.adopt(cuts)
+        inner.master.add(free.columns(hints))
+        inner.master.restrict(Node(), math.inf)
+        if (lp := relax_and_cut(inner, tolerance=10 * TOLERANCE, slack=10 * TOLERANCE).lp) is None:
+            return None
+        known = list(map(free.slitting, inner.master.recent(len(inner.model.enough))))
+    lots = free.lots(lp.values)
+    draft = for_lots(space, scope, random, known, lots) or for_lots(space, scope, random, known, 1 + lots)
+    return draft and replace(draft, setups=free.draft(lp.values, {}).setups)
+
+
+def for_lots(
+    space: Workspace, scope: Scope, random: np.random.Generator, hints: list[Slitting], lots: Floats
+) -> Draft | None:
+    """Patterns for an empty base, with a setup for each of the lots, which may change in size."""
+    setups = np.zeros(scope.base.setups.shape)
+    setups[scope.lines] = lots > 1e-6
+    return with_whole_patterns(space, replace(scope, base=replace(scope.base, setups=setups)), random, hints)
+
+
+def by_diving(
+    space: Workspace, scope: Scope, random: np.random.Generator, work: float, hints: Iterable[Slitting]
+) -> Attempt:
+    """A tree decides the setups, with so much `work`, and a dive the patterns."""
+    free = _formulate(space, scope)
+    cutoff = start.objective if (start := free.solution(scope.base)) else math.inf
+    with space.nested(free.model, TOLERANCE) as inner:
         inner.objective = cutoff
         inner.master.add([*free.columns(hints), *_spread(free, scope.base.slittings, len(free.model.enough))])
-        tree = SetupTree().grown(inner, work, to_a_leaf=True)
+        tree = SetupTree(exact=False).grown(inner, work, to_a_leaf=True)
         known = [free.slitting(column) for column in inner.master.columns]
     if tree.best is None:
         return Attempt(None, not tree.open)
     rough = free.draft(tree.best.values, tree.best.amounts)
-    kept = _formulate(
-        space, replace(scope, base=replace(rough, setups=np.ceil(rough.setups)), keeps_setups=True)
-    )
+    scope = replace(scope, base=replace(rough, setups=np.ceil(rough.setups)))
+    return Attempt(with_whole_patterns(space, scope, random, known, cutoff), not tree.open)
+
+
+def with_whole_patterns(
+    space: Workspace,
+    scope: Scope,
+    random: np.random.Generator,
+    hints: list[Slitting],
+    cutoff: float = math.inf,
+) -> Draft | None:
+    """Dives for patterns under the base's setups. None unless the result costs less than the cutoff."""
+    kept = _formulate(space, replace(scope, keeps_setups=True))
     with space.nested(kept.model, _GAIN) as inner:
         inner.objective = cutoff
-        inner.master.add(kept.columns(known))
-        careful = 10 ** random.uniform(-5, -4) if improves else 2e-4
-        solution = PatternDive(inner, random, careful, 3 if improves else 2).run()
-    better = solution is not None and solution.objective < cutoff
-    return Attempt(
-        kept.draft(solution.values, solution.patterns) if solution and better else None, not tree.open
+        inner.master.add(kept.columns(hints))
+        solution = PatternDive(inner, random).run()
+    return (
+        kept.draft(solution.values, solution.patterns) if solution and solution.objective < cutoff else None
     )
+
+
+def _solve_briefly(space: Workspace, job: MipJob) -> MipResult:
+    """Over wide integer ranges HiGHS can stay in its root without looking up, so the clock must end that."""
+    result, seconds = MipResult(), _MOST_OVERRUN * job.work / 1e6
+    with space.nested(space.model) as inner:
+        inner.clock = Clock(min(seconds, space.clock.remaining), stop=space.clock.stop)
+        with suppress(OutOfTime):
+            result = inner.solve_mip(job)
+    space.clock.check()
+    # Rounds of cuts and strong branching take most of the time on such programs.
+    work = (result.iterations / 20 + result.checks / 2) * job.check_work
+    space.charge(1e6 * seconds if inner.clock.expired else work)
+    return result
 
 
 def by_program(space: Workspace, scope: Scope, random: np.random.Generator, work: float) -> Attempt:
@@ -98,12 +153,14 @@ def by_program(space: Workspace, scope: Scope, random: np.random.Generator, work
         inner.master.restrict(Node(), math.inf)
         root = relax_and_cut(inner, tolerance=TOLERANCE, exact=True)
         if root.lp is None or root.duals is None:
-            return Attempt(None, True)
+            return Attempt(None, True, min(root.bound, start.objective))
+        beyond = root.bound
         used = [*scope.base.slittings, *map(formulation.slitting, inner.master.amounts(root.lp))]
         columns, slack = _spread(formulation, used, _MOST_COLUMNS), start.objective - root.dual_bound
         for share in (1.0, 0.2, 0.04):
             if found := survivors(inner, root.duals, share * slack, _MOST_COLUMNS, networks=False):
                 columns += found.columns
+                beyond = root.dual_bound + share * slack
                 break
         program = RunningTotals(ExtensiveForm(inner.model, columns).within(root.duals, slack), formulation)
     job = MipJob(
@@ -114,10 +171,11 @@ def by_program(space: Workspace, scope: Scope, random: np.random.Generator, work
         work=work,
         lean=True,
     )
-    result = space.solve_mip(job)
+    result = _solve_briefly(space, job)
     solution: Solution | None = None if result.values is None else program.solution(result.values)
     better = solution is not None and solution.objective < start.objective - _GAIN * abs(start.objective)
     return Attempt(
         formulation.draft(solution.values, solution.patterns) if solution and better else None,
         result.complete,
+        max(root.bound, min(result.bound, beyond)),
     )

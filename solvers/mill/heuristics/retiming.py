@@ -12,8 +12,8 @@ from lotcut.solvers.mill.heuristics import lot_kernel, sequence_kernel
 from lotcut.solvers.mill.heuristics.deadlines import Deadlines
 from lotcut.solvers.mill.tables import Tables
 
-#: Microseconds.
-_MOVE_WORK = 0.25
+#: Microseconds for a move, on a machine without `carry_over` and on one with it.
+_MOVE_WORK = 0.33, 0.6
 _COOLING = 15
 
 
@@ -37,8 +37,9 @@ def retimed(space: Workspace, mill: Tables, draft: Draft, time_prices: Floats, e
     for machine in np.flatnonzero(lots).tolist():
         space.clock.check()
         lines = mill.machine_lines[machine]
-        moves = int(min(effort.work * lots[machine] / lots.sum() / _MOVE_WORK, 2000 * lots[machine] ** 2))
-        space.charge(moves * _MOVE_WORK)
+        each = _MOVE_WORK[machine in mill.changeovers]
+        moves = int(min(effort.work * lots[machine] / lots.sum() / each, 2000 * lots[machine] ** 2))
+        space.charge(moves * each)
         hot, penalty = _scales(mill, machine, deadlines, time_prices)
         schedule = moves, hot * effort.temperature, hot * effort.temperature / _COOLING, penalty, effort.seed
         if machine in mill.changeovers:
