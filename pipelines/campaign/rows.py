@@ -11,7 +11,7 @@ from lotcut.pipelines.campaign.storage.journal import InstanceFile, Outcome
 from lotcut.pipelines.campaign.storage.parts import Row
 from lotcut.pipelines.campaign.storage.reader import instance_name
 from lotcut.pipelines.campaign.storage.redaction import redact
-from lotcut.pipelines.reports.flat import cut_rows
+from lotcut.pipelines.reports.flat import cut_rows, plan_facts
 
 _LONGEST_ERROR = 2000
 _FROM_PLAN = {"status", "objective", "bound", "gap", "seconds", "reason"}
@@ -22,6 +22,7 @@ def solved(task: Task, end: Finished) -> Outcome:
     plan, key = end.plan, {"job_id": task.job_id}
     try:
         cuts = cut_rows(end.job.instance, plan) if plan.found else []
+        facts = plan_facts(end.job.instance, plan) if plan.found else {}
         text = plan.to_json()
     except Exception as error:  # One odd plan must not end the campaign.
         return failed(task, f"the plan could not be stored: {error!r}", end.attempts, end.peak_memory)
@@ -29,6 +30,7 @@ def solved(task: Task, end: Finished) -> Outcome:
         _result(task, end.attempts, end.peak_memory)
         | {name: getattr(plan, name) for name in _FROM_PLAN}
         | plan.statistics.model_dump(exclude=_NOT_COLUMNS)
+        | facts
         | {"details": json.dumps(plan.statistics.details)}
     )
     progress = [key | {"seconds": at, "objective": cost, "bound": bound} for at, cost, bound in end.trace]

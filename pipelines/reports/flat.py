@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from lotcut.pipelines.reports.families import patterns_of
+from lotcut.pipelines.reports.families import mill, patterns_of
 from lotcut.pipelines.reports.view import Pattern
 from lotcut.solvers import Instance, Plan
+from lotcut.solvers.mill.instance import MillInstance
+from lotcut.solvers.mill.plan import MillPlan
 
 #: A column that means nothing in a family holds None.
 CUT_COLUMNS: dict[str, type] = {
@@ -35,6 +37,15 @@ def cut_rows(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
         {name: None if row.get(name) is None else kind(row[name]) for name, kind in CUT_COLUMNS.items()}
         for row in exact_rows(patterns_of(instance, plan))
     ]
+
+
+def plan_facts(instance: Instance, plan: Plan) -> dict[str, int]:
+    """The figures that only some families have."""
+    return (
+        mill.facts(instance, plan)
+        if isinstance(instance, MillInstance) and isinstance(plan, MillPlan)
+        else {}
+    )
 
 
 def exact_rows(patterns: Iterable[Pattern]) -> Iterator[dict[str, Any]]:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from lotcut.pipelines.reports.cells import Meter, cell_text, counted
 from lotcut.pipelines.reports.charts import chart_svg
+from lotcut.pipelines.reports.timeline import timeline_svg
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -27,7 +28,9 @@ def _environment() -> "Environment":
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(text=cell_text, counted=counted, chart_svg=chart_svg)
+    environment.filters.update(
+        text=cell_text, counted=counted, chart_svg=chart_svg, timeline_svg=timeline_svg
+    )
     environment.tests["meter"] = lambda value: isinstance(value, Meter)
     environment.globals["version"] = version("lotcut")
     return environment

@@ -8,6 +8,7 @@ from decimal import Decimal
 from lotcut.pipelines.reports.cells import TIMES, Cell, Table, is_own_size
 from lotcut.pipelines.reports.charts import Chart
 from lotcut.pipelines.reports.drawing import Drawing
+from lotcut.pipelines.reports.timeline import Timeline
 from lotcut.solvers.data.fields import number_text
 
 
@@ -96,6 +97,7 @@ class Details:
     before: Sequence[Table] = ()
     after: Sequence[Table] = ()
     charts: Sequence[Chart] = ()
+    timelines: Sequence[Timeline] = ()
     snippets: Sequence[Snippet] = ()
     #: The settings of the machine, such as the kerf. Those that are 0 or None are not shown.
     settings: Sequence[Figure] = ()

@@ -51,6 +51,9 @@ _RESULTS = {
     "finished_at": pa.timestamp("us", tz="UTC"),
     "lotcut_version": str,
     "instance_file": str,
+    "setups": int,
+    "late_pieces": int,
+    "short_pieces": int,
 }
 _PROGRESS = {"job_id": str, "seconds": float, "objective": float, "bound": float}
 
