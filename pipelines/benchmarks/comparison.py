@@ -12,6 +12,7 @@ from lotcut.pipelines.benchmarks.lp_bounds import bounds_table, run_bounds
 from lotcut.pipelines.benchmarks.peer import PEER, peer_version, run_peer
 from lotcut.pipelines.benchmarks.settings import Settings
 from lotcut.pipelines.benchmarks.tables import benchmark_columns, benchmark_tables
+from lotcut.pipelines.benchmarks.textbook import TEXTBOOK, run_textbook
 from lotcut.pipelines.benchmarks.versus import versus_table
 from lotcut.pipelines.campaign import run_campaign
 from lotcut.pipelines.campaign.inputs.sources import Entry, list_entries
@@ -42,7 +43,7 @@ class Comparison:
             labels = [*dict.fromkeys(variant.label for variant in self._variants), *self._settings.peers]
             complaint = f"{path}: benchmark.versus: there is no method"
             _require_among([versus.baseline, *versus.methods], labels, complaint)
-        python = context.peer_python if self._settings.peers else None
+        python = context.peer_python if PEER in self._settings.peers else None
         self._peer = (python, peer_version(python)) if python else None
 
     def run(self) -> Result:
@@ -53,9 +54,12 @@ class Comparison:
         known = {case: value for case, entry in entries.items() if (value := _known(entry))}
         trials = [
             Trial(case, _instance(entry), max(variant.options.time_limit for variant in entry.variants))
-            for case, entry in (entries.items() if self._peer or settings.bounds else ())
+            for case, entry in (entries.items() if settings.peers or settings.bounds else ())
         ]
         everyone = ours + self._run_peer(trials)
+        if TEXTBOOK in settings.peers:
+            context.say(f"Running {TEXTBOOK}.")
+            everyone += run_textbook(trials, context.folder(name, "side-jobs"), context.workers)
         bounds = run_bounds(settings.bounds, trials, context.folder(name, "side-jobs"), context.workers)
         trusted = {case: value for case, value in known.items() if case.name not in settings.disputed}
         faults = audit([*everyone, *bounds], trusted)
@@ -109,7 +113,7 @@ class Comparison:
     def _run_peer(self, trials: Sequence[Trial]) -> list[Outcome]:
         context = self._context
         if self._peer is None:
-            if self._settings.peers:
+            if PEER in self._settings.peers:
                 context.say(f"{PEER} is left out; --peer-python adds it.")
             return []
         context.say(f"Running {PEER} on {counted(len(trials), 'instance')}.")

@@ -30,7 +30,7 @@ _USUAL_PLOTS: list[Plot] = ["gap", "solved"]
 
 
 class Settings(Record):
-    peers: list[Literal["packingsolver"]] = Field(default_factory=list)
+    peers: list[Literal["packingsolver", "textbook-mip"]] = Field(default_factory=list)
     #: Beyond those that every table has.
     columns: list[str] = Field(default_factory=list)
     by: Literal["class", "instance", "method"] = "class"

@@ -1,15 +1,22 @@
-"""Random instances that follow the recipes of the published studies."""
+"""Random instances that follow the recipes of the published studies, and a mill's order book."""
 
 from typing import Any
 
 from lotcut.pipelines.recipes.hoto import Hoto
 from lotcut.pipelines.recipes.leao import Leao
 from lotcut.pipelines.recipes.modes import Modes
+from lotcut.pipelines.recipes.order_book import OrderBook
 from lotcut.pipelines.recipes.poltroniere import Poltroniere
 from lotcut.pipelines.recipes.recipe import Recipe
 from lotcut.solvers import InputError, Instance, parse_instance
 
-RECIPES: dict[str, type[Recipe]] = {"leao": Leao, "poltroniere": Poltroniere, "hoto": Hoto, "modes": Modes}
+RECIPES: dict[str, type[Recipe]] = {
+    "leao": Leao,
+    "poltroniere": Poltroniere,
+    "hoto": Hoto,
+    "modes": Modes,
+    "order_book": OrderBook,
+}
 
 
 def generate(name: str, /, **settings: Any) -> Instance:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from lotcut.pipelines.recipes.costs import Costs, with_costs
 from lotcut.pipelines.recipes.recipe import Data, Kinds, Periods, Recipe, Seed, require_item_periods, stream
 
 _MACHINE = {"name": "PM1", "width": 650, "capacity": 24}
@@ -24,6 +25,7 @@ class Leao(Recipe):
     single: bool = False
     #: The share of demands that are drawn; the others are 0.
     density: Annotated[float, Field(ge=0, le=1)] = 0.4
+    costs: Costs = "drawn"
 
     def draw(self) -> Data:
         require_item_periods(self.K * (_MOST_ITEMS + 1), self.T)
@@ -31,7 +33,8 @@ class Leao(Recipe):
         grades = [self._grade(random, number) for number in range(1, self.K + 1)]
         if self.single:
             grades = [_pooled(grades)]
-        return {"problem": "mill", "periods": self.T, "machines": [_MACHINE], "grades": grades}
+        mill = {"problem": "mill", "periods": self.T, "machines": [_MACHINE], "grades": grades}
+        return with_costs(mill, self.costs, random)
 
     def _grade(self, random: Random, number: int) -> Data:
         hours = _hours_a_roll(number)

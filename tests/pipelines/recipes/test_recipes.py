@@ -55,3 +55,13 @@ def test_pooling_keeps_the_items():
 def test_bad_settings_are_named(name, settings, message):
     with pytest.raises(InputError, match=message):
         generate(name, **settings)
+
+
+@pytest.mark.parametrize("costs", ["setups", "no_surplus", "cheap_rolls", "free_rolls", "seasonal"])
+def test_other_costs_change_an_order_book_but_not_its_orders(costs):
+    def orders(mill):
+        return [(item.width, item.demand) for grade in mill.grades for item in grade.items]
+
+    drawn, other = generate("order_book", seed=2, K=3), generate("order_book", seed=2, K=3, costs=costs)
+    assert orders(other) == orders(drawn)
+    assert other.grades != drawn.grades
