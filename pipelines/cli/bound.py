@@ -43,7 +43,7 @@ def command(
 ) -> None:
     """Print the LP bound of a method's model."""
     limit = Options.parse(options).time_limit
-    given, control = read_input(file, read), Control()
+    given, control = read_input(file, read, limit), Control()
     with stop_on_signals(control.stop) as interruption, watched(given, limit, control, interruption):
         started = time.monotonic() - control.spent
         value = bound(given.instance, binary_setups=binary_setups, control=control, **options)

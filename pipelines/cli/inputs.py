@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lotcut.pipelines.cli.console import say
+from lotcut.pipelines.cli.reading_limit import reading_limit
 from lotcut.pipelines.readers import ReadOptions, load
 from lotcut.pipelines.readers.read import Reading, read_source
 from lotcut.pipelines.readers.source import Source, shown_name
@@ -24,7 +25,7 @@ class Input:
         return self.reading.instance
 
 
-def read_input(file: str, options: dict[str, Any]) -> Input:
+def read_input(file: str, options: dict[str, Any], time_limit: float | None = None) -> Input:
     started = time.monotonic()
     files: list[str] = []
 
@@ -36,5 +37,7 @@ def read_input(file: str, options: dict[str, Any]) -> Input:
     def note(text: str) -> None:
         say(f"{shown_name(file)}: {text}")
 
-    reading = read_source(Source(fetch(file), file, note, fetch), ReadOptions.parse(options))
+    source = Source(fetch(file), file, note, fetch)
+    with reading_limit(shown_name(file), len(source.data), time_limit):
+        reading = read_source(source, ReadOptions.parse(options))
     return Input(reading, files, time.monotonic() - started)

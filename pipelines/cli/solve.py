@@ -53,13 +53,14 @@ def command(
     """Solve one instance. FILE is a path, an fsspec URL, or - for standard input."""
     from lotcut.cluster import solve
 
-    given = read_input(file, read)
+    limit = Options.parse(options).time_limit
+    given = read_input(file, read, limit)
     outputs = _outputs({"--out": out, "--html": html}, given.files)
     if stock_out is not None:
         outputs.append(rack_output(stock_out, given, read, outputs))
     control = Control()
     with stop_on_signals(control.stop) as interruption:
-        with watched(given, Options.parse(options).time_limit, control, interruption):
+        with watched(given, limit, control, interruption):
             plan = solve(given.instance, control=control, engine=engine, **cluster, **options)
         # Files first: they must not depend on whoever reads standard output.
         written = [_write(output, given, plan) for output in outputs]

@@ -112,6 +112,8 @@ class Notation:
     def _decimal(self, digits: str, cell: str) -> Fraction:
         if digits.isdecimal():
             return Fraction(int(digits))
+        if self._mark == "point" and digits.replace(".", "", 1).isdecimal():
+            return Fraction(Decimal(digits))
         readings = _readings(digits)
         if self._mark in readings:
             return readings[self._mark]

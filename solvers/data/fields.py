@@ -26,9 +26,14 @@ def exact_number(
     value: object, *, most: int = limits.MAX_AMOUNT, decimals: int = limits.MAX_AMOUNT_DECIMALS
 ) -> Decimal:
     """A finite number from 0 to `most`. A float stands for the decimal that it prints as."""
-    if isinstance(value, bool) or not isinstance(value, Integral | float | Decimal):
+    if type(value) is int and 0 <= value <= most:
+        return Decimal(value)
+    if isinstance(value, Decimal):
+        number = value
+    elif isinstance(value, bool) or not isinstance(value, Integral | float):
         raise ValueError(f"must be a number, not {_shown(value)}")
-    number = Decimal(int(value)) if isinstance(value, Integral) else Decimal(str(value))
+    else:
+        number = Decimal(int(value)) if isinstance(value, Integral) else Decimal(str(value))
     if not number.is_finite():
         raise ValueError(f"must be a finite number, not {value}")
     if number < 0:

@@ -1,7 +1,7 @@
 """What each row is cut from: the columns that say so, joined into one label."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 from lotcut.pipelines.readers.materials import SEPARATOR, Key, key_of
@@ -89,7 +89,7 @@ class CutFrom:
             named = self._table.meaning(column).role == "name"
             if not named or (not self.values and all(key_of(text)[0] in known for text in texts)):
                 self.values[column] = texts
-        elif self._table.meaning(column).role == "type" and _mostly(is_section, list(filter(None, texts))):
+        elif self._table.meaning(column).role == "type" and _are_sections(list(filter(None, texts))):
             self._add_if_telling(column, texts)
         elif self._problem == "cutting" and self._table.is_order and _names_sections(texts):
             self._add_if_telling(column, list(map(_section, texts, self._entries)))
@@ -165,12 +165,13 @@ class CutFrom:
         return ["" if text == "-" else " ".join(text[:_LONGEST_LABEL].split()) for text in texts]
 
 
-def _mostly(test: Callable[[str], object], texts: list[str]) -> bool:
-    return 2 * sum(map(bool, map(test, texts))) >= max(1, len(texts))
+def _are_sections(types: list[str]) -> bool:
+    return 2 * sum(map(is_section, types)) >= max(1, len(types))
 
 
 def _names_sections(descriptions: list[str]) -> bool:
-    return _mostly(section_in, descriptions) or len(set(map(section_in, descriptions)) - {None}) > 1
+    sections = list(filter(None, map(section_in, descriptions)))
+    return 2 * len(sections) >= max(1, len(descriptions)) or len(set(sections)) > 1
 
 
 def _section(description: str, entry: Entry) -> str:

@@ -90,6 +90,7 @@ def looks_numeric(cell: Cell) -> bool:
     return isinstance(cell, Decimal) or cell.lstrip("'+-.,~≈ ")[:1].isnumeric()
 
 
+@lru_cache(maxsize=4096)
 def whole_number(cell: Cell) -> int | None:
     """A count in any spelling, such as 12.0 or 12 pcs. It serves to compare columns, not to read them."""
     text = cell_text(cell)

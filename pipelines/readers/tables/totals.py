@@ -5,10 +5,12 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Literal
 
+from lotcut.pipelines.readers.limits import MAX_TYPED_DECIMALS
 from lotcut.pipelines.readers.tables.sheet import Cell, Row, looks_numeric
 from lotcut.pipelines.readers.tables.words import WORDS, only_a_total, words_of
 from lotcut.solvers import InputError
 
+_STEPS = 10**MAX_TYPED_DECIMALS
 #: "plain" is a label that says nothing but total; "hint" has the word among others.
 Label = Literal["plain", "hint"] | None
 
@@ -32,13 +34,15 @@ class _Sums:
     count: int = 0
     #: The pieces that are listed but not cut, which a total may include.
     aside: int = 0
-    sizes: Fraction | int = 0
-    pieces: Fraction | int = 0
+    #: In steps, since sums of fractions are slow.
+    sizes: int = 0
+    pieces: int = 0
 
     def match(self, size: Fraction | None, count: Fraction | None) -> bool:
         if not self.rows or (size is None and count is None):
             return False
-        return size in (None, self.sizes, self.pieces) and count in (
+        sized = size is None or size * _STEPS in (self.sizes, self.pieces)
+        return sized and count in (
             None,
             self.count,
             self.count + self.aside,
@@ -55,7 +59,7 @@ class Totals:
 
     def add(self, size: Fraction, count: int, *, named: bool) -> None:
         self.all_named &= named
-        value = size.numerator if size.denominator == 1 else size
+        value = size.numerator * _STEPS // size.denominator
         for sums in (self._all, self._section):
             sums.rows += 1
             sums.count += count

@@ -18,6 +18,8 @@ _UNSPACED = re.compile("[\u3040-\u30ff\u3400-\u9fff]")
 
 
 def _plain(text: str) -> str:
+    if text.isascii():
+        return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold()).replace("\u2032\u2032", '"')
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).translate(
         _WITHOUT_STROKES
@@ -44,7 +46,7 @@ def words_of(text: str, *, camel: bool = False) -> list[str]:
 
 
 def _parts(word: str) -> list[str]:
-    if word in _KNOWN:
+    if word in _KNOWN or (len(word) < 6 and word.isascii()):
         return [word]
     return (_INSIDE_A_RUN if _UNSPACED.search(word) else _ENDINGS).split(word)
 

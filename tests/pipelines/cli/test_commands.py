@@ -2,6 +2,8 @@
 
 import json
 import re
+import signal
+from contextlib import suppress
 
 import click
 import jsonschema
@@ -9,8 +11,9 @@ import pytest
 
 from lotcut.pipelines import generate, read_instance
 from lotcut.pipelines.cli import cli
+from lotcut.pipelines.cli.reading_limit import reading_limit
 from lotcut.pipelines.readers import limits as file_limits
-from lotcut.solvers import parse_instance, solve
+from lotcut.solvers import InputError, parse_instance, solve
 from lotcut.solvers.data import limits
 from lotcut.solvers.families import PROBLEMS
 from tests.pipelines.cli.support import BARS, EXAMPLES, lotcut
@@ -138,3 +141,14 @@ def test_the_manual_states_every_limit():
         if name.startswith("MAX_"):
             spellings = (f"{limit:,}", f"{limit / 2**20:g} MiB", f"10^{len(str(limit)) - 1}")
             assert any(spelling in manual for spelling in spellings), name
+
+
+def test_reading_that_outlasts_the_time_limit_is_ended():
+    with (
+        pytest.raises(InputError, match="too large to read within the time limit of 100 s"),
+        reading_limit("big.xlsx", 10**7, 100),
+    ):
+        assert 0 < signal.getitimer(signal.ITIMER_REAL)[0] <= 100.5
+        with suppress(Exception):  # As a parser would.
+            signal.raise_signal(signal.SIGALRM)
+    assert signal.getitimer(signal.ITIMER_REAL)[0] == 0
