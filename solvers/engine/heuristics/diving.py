@@ -26,6 +26,15 @@ class _Step:
     discrepancies: int = 0
 
 
+@dataclass
+class _Descent:
+    #: The choices that are left at each depth.
+    stack: list[list[_Step]]
+    #: Work so far, and the most in all.
+    spent: float = 0.0
+    allowed: float = math.inf
+
+
 @dataclass(frozen=True)
 class DiveTask:
     number: int
@@ -36,27 +45,41 @@ class DiveTask:
 
     def run(self, space: Workspace) -> bool:
         """Returns whether it found a better solution."""
-        random, before = space.random(self.number), space.objective
-        started, until = space.work, math.inf
-        stack = [iter([_Step(Node(self.bound, variables=self.variables), discrepancies=3)])]
-        while stack and space.work < until:
-            step = next(stack[-1], None)
+        before = space.objective
+        self.descend(space, self.start())
+        return space.objective < before
+
+    def start(self) -> "_Descent":
+        return _Descent([[_Step(Node(self.bound, variables=self.variables), discrepancies=3)]])
+
+    def descend(self, space: Workspace, descent: "_Descent", work: float = math.inf) -> bool:
+        """Go on with a descent for about that much work. Returns whether it has ended."""
+        random, stack = space.random(self.number), descent.stack
+        started, pause_at = space.work - descent.spent, space.work + work
+        while stack and space.work - started < descent.allowed:
+            if space.work >= pause_at:
+                descent.spent = space.work - started
+                return False
+            step = stack[-1].pop(0) if stack[-1] else None
             if step is None or space.prunes(step.node.bound):
                 stack.pop()
                 continue
             # The first dive must end in a plan even if that misses the cutoff's own limit on waste.
             space.master.restrict(step.node, space.cutoff if self.number else math.inf, step.fixed)
-            relaxation = relax(space, step.node.bound)
+            relaxation = relax(space, step.node.bound, pause=lambda: space.work >= pause_at)
+            if not relaxation.finished:
+                stack[-1].insert(0, step)
+                continue
             lp = relaxation.lp
             solution = lp and integer_solution(space.master, lp)
             if solution:
                 space.submit(solution)
             if lp is None or solution:  # Backing up may take as long again as the first descent.
-                until = min(until, 2 * space.work - started + 20_000)
+                descent.allowed = min(descent.allowed, 2 * (space.work - started) + 20_000)
                 continue
             step = replace(step, node=replace(step.node, bound=relaxation.bound))
-            stack.append(iter(list(self._choices(space, step, lp, random))))
-        return space.objective < before
+            stack.append(list(self._choices(space, step, lp, random)))
+        return True
 
     def _choices(
         self, space: Workspace, step: _Step, lp: MasterSolution, random: np.random.Generator
@@ -96,15 +119,36 @@ def _one_from_each_period(model: Model, ranked: list[tuple[Column, int]]) -> dic
     return dict(places.values())
 
 
+@dataclass(frozen=True)
+class DiveTurn:
+    dive: DiveTask
+    descent: _Descent
+    work: float
+
+    def run(self, space: Workspace) -> list[_Descent]:
+        """Returns the descent if it has paused."""
+        return [] if self.dive.descend(space, self.descent, self.work) else [self.descent]
+
+
 class Diving(Strand):
-    """Dives again and again, each time with other noise."""
+    """Dives again and again, each time with other noise.
 
-    def __init__(self, *, sweeps: bool = False) -> None:
-        self._sweeps = sweeps
+    With one worker, a dive pauses after the work `turn`, so that it cannot hold up the other strands.
+    With more it never does, since the next worker would lack its columns.
+    """
+
+    def __init__(self, *, sweeps: bool = False, turn: float = math.inf) -> None:
+        self._sweeps, self._turn = sweeps, turn
         self._started = 0
+        self._paused: list[tuple[DiveTask, _Descent]] = []
 
-    def next_task(self, state: SearchState) -> DiveTask | None:
+    def next_task(self, state: SearchState) -> DiveTurn | None:
         if state.root is None:
             return None
-        self._started += 1
-        return DiveTask(self._started - 1, state.root.bound, sweeps=self._sweeps)
+        if not self._paused:
+            dive = DiveTask(self._started, state.root.bound, sweeps=self._sweeps)
+            self._paused, self._started = [(dive, dive.start())], self._started + 1
+        return DiveTurn(*self._paused.pop(), self._turn if state.run.workers == 1 else math.inf)
+
+    def finish(self, state: SearchState, task: DiveTurn, result: list[_Descent]) -> None:
+        self._paused += [(task.dive, descent) for descent in result]

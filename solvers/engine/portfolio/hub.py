@@ -60,7 +60,8 @@ class Hub(SearchState):
 
     def next_task(self) -> Task | None:
         """A task of the strand whose turn it is. With none running, None ends the search."""
-        order = sorted(self._schedule.order(), key=lambda strand: not self.strands[strand].urgent)
+        order = self._schedule.order(self.run.workers)
+        order.sort(key=lambda strand: not self.strands[strand].urgent)
         for rank, strand in enumerate(order):
             if (task := self.strands[strand].next_task(self)) is not None:
                 reserved = self._schedule.start(strand, order[:rank])
@@ -99,7 +100,9 @@ class Hub(SearchState):
         self._schedule.finish(running.strand, running.reserved, outcome.work, progress)
 
     def lose(self, task: Task) -> None:
-        self.strands[self._running.pop(id(task)).strand].lose(task)
+        strand = self._running.pop(id(task)).strand
+        self._schedule.lose(strand)
+        self.strands[strand].lose(task)
 
     def _progress(self, objective: float, bound: float) -> float:
         """The share of that gap which is now closed."""

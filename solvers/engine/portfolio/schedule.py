@@ -21,6 +21,7 @@ class _Share:
     #: Both fade as the search goes on.
     progress: float = 0.0
     work: float = 0.0
+    running: int = 0
 
 
 class Schedule:
@@ -36,10 +37,17 @@ class Schedule:
         best = max(rates, default=0.0) + _STALLED / total
         return [1 + (_MOST_WEIGHT - 1) * rate / best for rate in rates]
 
-    def order(self) -> list[int]:
-        """By when each would finish its next task, so a long task waits until the others have had as long."""
-        ends = [share.used + cost for share, cost in zip(self._shares, self._costs(), strict=True)]
-        return sorted(range(len(ends)), key=ends.__getitem__)
+    def order(self, workers: int = 1) -> list[int]:
+        """By when each would finish its next task, so a long task waits until the others have had as long.
+
+        One that holds its share of the workers comes later, since its tasks may outlast all estimates.
+        """
+        weights = self.weights()
+        turns = [
+            (share.running * sum(weights) // (workers * weight), share.used + share.expected / weight)
+            for share, weight in zip(self._shares, weights, strict=True)
+        ]
+        return sorted(range(len(turns)), key=turns.__getitem__)
 
     def start(self, strand: int, idle: Sequence[int]) -> float:
         """Reserve the time for a task, and return it. The `idle` strands earn no credit by waiting."""
@@ -47,6 +55,7 @@ class Schedule:
         for other in idle:
             self._shares[other].used = max(self._shares[other].used, share.used)
         share.used += costs[strand]
+        share.running += 1
         return costs[strand]
 
     def finish(self, strand: int, reserved: float, work: float, progress: float) -> None:
@@ -59,7 +68,11 @@ class Schedule:
         share = self._shares[strand]
         share.work, share.expected, self.total = share.work + work, work, self.total + work
         share.progress += progress
+        share.running -= 1
         share.used += work / self.weights()[strand] - reserved
+
+    def lose(self, strand: int) -> None:
+        self._shares[strand].running -= 1
 
     def _costs(self) -> list[float]:
         return [share.expected / weight for share, weight in zip(self._shares, self.weights(), strict=True)]

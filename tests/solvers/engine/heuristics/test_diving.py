@@ -21,3 +21,12 @@ def test_a_dive_reports_no_plan_that_is_no_better_and_no_bound():
     assert not DiveTask(1, order.lp_value()).run(space)
     report = space.exchange()
     assert not report.solutions and report.bound < 0
+
+
+@pytest.mark.parametrize("order", WITH_GAP)
+def test_a_dive_that_pauses_after_every_round_ends_in_a_plan_too(order):
+    space, dive = order.workspace(), DiveTask(0, order.lp_value())
+    descent, pauses = dive.start(), 0
+    while not dive.descend(space, descent, work=1):
+        pauses += 1
+    assert pauses > 1 and space.objective == order.cost(space.incumbent)

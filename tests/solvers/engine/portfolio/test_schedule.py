@@ -28,3 +28,11 @@ def test_old_progress_fades():
     schedule = Schedule([1e5, 1e5])
     shares([1e5, 1e5], [0.01, 0], schedule)
     assert shares([1e5, 1e5], [0, 0.01], schedule)[1] > 0.5
+
+
+def test_tasks_that_outlast_their_estimate_cannot_take_all_workers():
+    schedule, running = Schedule([1e3, 1e6]), []
+    for _ in range(8):
+        running.append(strand := schedule.order(8)[0])
+        schedule.start(strand, [])
+    assert running.count(0) == 4
