@@ -27,8 +27,8 @@ lotcut campaign run "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards" --workers "$SLUR
     --allow-errors --worker-timeout "${LOTCUT_WORKER_TIMEOUT:-300}" --progress-file "$scratch/progress" &
 driver=$!
 signal=
-trap 'signal=${signal:-USR1}; kill -TERM "$driver" || true' USR1
-trap 'signal=TERM; kill -TERM "$driver" || true' TERM
+trap 'signal=${signal:-USR1}; kill -TERM "$driver" 2>/dev/null || true' USR1
+trap 'signal=TERM; kill -TERM "$driver" 2>/dev/null || true' TERM
 
 # A signal ends `wait` early, while the driver is still saving.
 while kill -0 "$driver" 2>/dev/null; do wait "$driver" || true; done

@@ -38,8 +38,8 @@ lotcut campaign run "$@" --address "$address" \
     --allow-errors --worker-timeout "${LOTCUT_WORKER_TIMEOUT:-300}" --progress-file "$scratch/progress" &
 driver=$!
 signal=
-trap 'signal=${signal:-USR1}; kill -TERM "$driver" || true' USR1
-trap 'signal=TERM; kill -TERM "$driver" || true' TERM
+trap 'signal=${signal:-USR1}; kill -TERM "$driver" 2>/dev/null || true' USR1
+trap 'signal=TERM; kill -TERM "$driver" 2>/dev/null || true' TERM
 
 while kill -0 "$driver" 2>/dev/null && kill -0 "$nodes" 2>/dev/null; do sleep 0.5 || true; done
 if [[ -z $signal ]] && kill -TERM "$driver" 2>/dev/null; then

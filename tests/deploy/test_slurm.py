@@ -17,9 +17,16 @@ each_script = pytest.mark.parametrize("script", SHAPES)
 
 
 @pytest.fixture(scope="module")
-def slurm():
+def cluster():
     with one_node_slurm() as slurm:
         yield slurm
+
+
+@pytest.fixture
+def slurm(cluster):
+    """A job that a failed test leaves would hold the only node."""
+    yield cluster
+    cluster("scancel", "--partition=drill")
 
 
 def completes(slurm, job):
@@ -95,7 +102,7 @@ def test_a_job_that_gets_on_is_requeued_up_to_the_cap(slurm, tmp_path, script):
 
 
 def test_a_failing_srun_ends_the_job(slurm, tmp_path):
-    path = with_program(slurm, tmp_path, "srun", f'exec {tool("srun")} --nodes=9 "$@"')
+    path = with_program(slurm, tmp_path, "srun", f'exec {tool("srun")} --jobid=999999 "$@"')
     assert "srun has ended" in fails(slurm, submit(slurm, "campaign.sbatch", tmp_path, PATH=path))
 
 
