@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 
 
 class Clock:
@@ -29,6 +30,16 @@ class Clock:
     def check(self) -> None:
         if self.expired:
             raise OutOfTime
+
+    def grace(self, seconds: float) -> Callable[[], None]:
+        """A check that passes until so long after the limit, or after now: for work towards a first plan."""
+        deadline = self.elapsed + self.remaining + seconds
+
+        def check() -> None:
+            if self.elapsed > deadline:
+                raise OutOfTime
+
+        return check
 
 
 class OutOfTime(Exception):

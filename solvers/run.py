@@ -77,8 +77,12 @@ class Run:
 
     def offer(self, plan: Plan) -> bool:
         """Check a plan and keep it if it is the best so far. An invalid one raises InvalidPlanError."""
+        if plan is self.best:
+            return False
         cost = exact_cost(self.family, self.instance, plan)
-        if self.best is not None and _rank(cost, plan) >= _rank(self.objective, self.best):
+        if cost > self.objective or (
+            self.best and cost == self.objective and _rank(plan) >= _rank(self.best)
+        ):
             return False
         cheaper = cost < self.objective
         self.best, self.objective = plan, cost
@@ -192,8 +196,8 @@ class Run:
             self.raise_bound(saved["bound"])
 
 
-def _rank(cost: float, plan: Plan) -> tuple[float, float, int]:
-    return cost, plan.tie_break(), plan.distinct_patterns()
+def _rank(plan: Plan) -> tuple[float, int]:
+    return plan.tie_break(), plan.distinct_patterns()
 
 
 def _finite(value: float) -> float | None:

@@ -20,7 +20,9 @@ from lotcut.solvers.knapsack.pricer import Knapsack
 
 #: Classes of runs multiply the time that pricing takes. These limit them, for a stock and by the size in all.
 _MOST_CLASSES = 24
-_MOST_FLOWS = 3000
+_FLOWS_FOR_CLASSES = 3000
+#: The most pairs of a block and a row for which the LP is solved.
+MOST_FLOWS = 2_000_000
 
 
 class _Source(NamedTuple):
@@ -98,7 +100,7 @@ class CuttingModel:
             return [_Source(stock, RunLengths(1, 1)) for stock in range(len(self.stock))]
         instance, longest = self.instance, int(self.most.max(initial=0))
         several = sum(bars > instance.min_run for bars in self.available)
-        classes = min(max(1, _MOST_FLOWS // max(1, several * len(self.groups))), _MOST_CLASSES)
+        classes = min(max(1, _FLOWS_FOR_CLASSES // max(1, several * len(self.groups))), _MOST_CLASSES)
         sources = [
             _Source(stock, runs)
             for stock, bars in enumerate(self.available)
@@ -107,10 +109,21 @@ class CuttingModel:
         return sorted(sources, key=lambda source: source.runs)
 
     @property
-    def least_rate(self) -> float:
-        """The lowest cost of a unit of room."""
-        rates = [cost / knapsack.capacity for cost, knapsack in zip(self.costs, self.knapsacks, strict=True)]
-        return min(rates, default=0.0)
+    def too_large_for_lp(self) -> bool:
+        """Whether the master would take gigabytes, and seconds between two looks at the clock."""
+        return len(self._sources) * len(self.groups) > MOST_FLOWS
+
+    def _rates(self) -> tuple[float, float]:
+        """The cost of a unit of room: the lowest, and that of the last bar which the order needs."""
+        rooms = floats(knapsack.capacity for knapsack in self.knapsacks)
+        if not len(rooms):
+            return 0.0, 0.0
+        rates = self.costs / rooms
+        order = np.argsort(rates, kind="stable")
+        last = np.searchsorted(
+            np.cumsum((rooms * self.available)[order]), (1.0 * self.weights) @ self.demands
+        )
+        return float(rates.min()), float(rates[order[min(int(last), len(order) - 1)]])
 
     def least_pattern_cost(self) -> float:
         """Every item ordered needs a place in some pattern."""
@@ -122,11 +135,13 @@ class CuttingModel:
         return float(self.instance.pattern_cost) * max(-(-sum(sizes) // room), -(-len(sizes) // places))
 
     def material_bound(self) -> float:
-        """What the pieces cost with no waste, less the most that extra pieces could earn."""
-        costs = self.least_rate * self.weights
-        ordered = math.fsum(costs * self.demands) + self.least_pattern_cost()
-        earnings = math.fsum(np.maximum(0.0, self.values - costs * (1 - 1e-14)) * (self.most - self.demands))
-        return ordered * (1 - 1e-14) - earnings * (1 + 1e-14)
+        """What the pieces cost with no waste, less what cheaper stock saves and extra pieces could earn."""
+        rate, rooms = self._rates()[1], floats(knapsack.capacity for knapsack in self.knapsacks)
+        ordered = math.fsum(rate * self.weights * self.demands) + self.least_pattern_cost()
+        savings = math.fsum(np.maximum(0.0, rate * rooms - self.costs) * self.available)
+        earnings = math.fsum(np.maximum(0.0, self.values - rate * self.weights) * (self.most - self.demands))
+        noise = 1e-14 * (ordered + savings + math.fsum(self.values * (self.most - self.demands)))
+        return max(ordered - savings - earnings - noise, -math.inf if self.values.any() else 0.0)
 
     def build(self, costliest: float = np.inf) -> Model:
         """The model. No plan that costs more than `costliest` is of interest."""
@@ -156,9 +171,9 @@ class CuttingModel:
                 -self.values[row], upper=self.most[row] - self.demands[row], rows={row: -1}
             )
             self._extras[row] = builder.label(extras, priority=-1)
-        rate = self.least_rate
+        least_rate, rate = self._rates()
         ordered = sum(w * d for w, d in zip(self.weights.tolist(), self.demands.tolist(), strict=True))
-        volume = Volume(ordered, rate) if rate and ordered < 2**50 and not self._extras else None
+        volume = Volume(ordered, least_rate) if least_rate and ordered < 2**50 and not self._extras else None
         model = builder.model(self.step, None, volume)
         return replace(model, dual_hint=np.pad(rate * self.weights, (0, len(model.enough) - len(rows))))
 
@@ -183,6 +198,9 @@ class CuttingModel:
             builder.block(
                 knapsack, count, rows[:items], runs.bars, min_run=runs.least // runs.bars, runs=patterns
             )
+
+    def full_enough(self, cuts: Mapping[Column, int]) -> bool:
+        return not self.exact or all(self.knapsacks[stock].full_enough(pattern) for stock, pattern in cuts)
 
     def solution(self, model: Model, cuts: Mapping[Column, int]) -> Solution:
         """The solution that cuts these bars. Here a column names its stock, and not a block."""
@@ -263,11 +281,9 @@ def _name_pieces(
                 times = min(times, due // pieces)
         if not taken:
             return
-        for row, name, pieces in reversed(taken):
-            at = next(at for at, (waits, _) in enumerate(waiting[row]) if waits == name)
-            if due := waiting[row][at][1] - pieces * times:
-                waiting[row][at] = name, due
-            else:
-                del waiting[row][at]
+        dues = [waiting[row].popleft()[1] - pieces * times for row, _, pieces in taken]
+        for (row, name, _), due in zip(reversed(taken), reversed(dues), strict=True):
+            if due:
+                waiting[row].appendleft((name, due))
         yield tuple((name, pieces) for _, name, pieces in taken), times
         bars -= times

@@ -7,11 +7,13 @@ from fractions import Fraction
 from lotcut.solvers.cutting.instance import CuttingInstance
 from lotcut.solvers.cutting.plan import Cut, CuttingPlan
 from lotcut.solvers.data.grid import Grid
-from lotcut.solvers.pattern_reduction.lots import BUDGET, Bar, Lot, Recutter, Tolerance, Walk
+from lotcut.solvers.pattern_reduction.lots import BUDGET, MOST_ENTRIES, Bar, Lot, Recutter, Tolerance, Walk
 
 
 def with_fewer_patterns(instance: CuttingInstance, plan: CuttingPlan) -> CuttingPlan:
     """A plan that costs no more."""
+    if not 0 < sum(len(cut.pieces) for cut in plan.cuts) <= MOST_ENTRIES:
+        return plan
     return plan_of(recutter_for(instance).recut(lots_of(plan), Walk(BUDGET)))
 
 

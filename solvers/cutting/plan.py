@@ -31,7 +31,8 @@ class CuttingPlan(MaterialPlan):
         runs: Counter[tuple[str, frozenset[tuple[str, int]]]] = Counter()
         for cut in self.cuts:
             if cut.count:
-                runs[cut.stock, frozenset(entry for entry in cut.pieces.items() if entry[1])] += cut.count
+                pieces = cut.pieces if all(cut.pieces.values()) else +Counter(cut.pieces)
+                runs[cut.stock, frozenset(pieces.items())] += cut.count
         return runs
 
     def pieces_cut(self) -> Counter[str]:

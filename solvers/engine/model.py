@@ -206,6 +206,7 @@ class ModelBuilder(ProgramBuilder):
         self._blocks: list[Block] = []
         self._labels: list[tuple[Ints | int, ArrayLike, ArrayLike, ArrayLike]] = []
         self.flows = 0
+        self._constants: dict[tuple[int, float], Floats] = {}
         self._enough: dict[int, float] = {}
         self.exact_rows: list[ExactRow] = []
 
@@ -237,12 +238,20 @@ class ModelBuilder(ProgramBuilder):
         runs: int | None = None,
     ) -> int:
         """Add a block whose patterns the variable `count` counts. Each item has a row of its own."""
-        rows = np.array(item_rows, dtype=np.int64)
-        yields, costs = (np.full(len(rows), values, dtype=np.float64) for values in (item_yields, item_costs))
+        rows = np.ascontiguousarray(item_rows, dtype=np.int64)
+        yields, costs = self._by_item(len(rows), item_yields), self._by_item(len(rows), item_costs)
         link = self.row(0, 0, {count: -1})
         self._blocks.append(Block(pricer, count, link, rows, yields, costs, self.flows, min_run, runs))
         self.flows += len(rows)
         return len(self._blocks) - 1
+
+    def _by_item(self, items: int, values: ArrayLike) -> Floats:
+        """Blocks share their constant arrays, so that a thousand stocks take no more memory than one."""
+        if not isinstance(values, int | float):
+            return np.full(items, values, dtype=np.float64)
+        if (items, values) not in self._constants:
+            self._constants[items, values] = np.full(items, values, dtype=np.float64)
+        return self._constants[items, values]
 
     def model(
         self, step: float = 0.0, dual_hint: Floats | None = None, volume: Volume | None = None

@@ -253,7 +253,7 @@ def find_patterns(
                 elif not hits and share < 1.0:
                     left = budget
             else:
-                spare -= allowed - rest
+                spare -= allowed - rest + found.shape[1]
             if hits:
                 for level in range(found[written, 0]):
                     quota[found[written, 1 + 2 * level]] -= 1

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,8 @@ _MOST_STEPS = 30_000_000
 _BATCH_STEPS = 30_000
 #: The kernel is given about this much to do between two looks at the clock.
 _BATCH_CELLS = 50_000_000
+#: Limits the patterns that one call returns, times the items that each could hold.
+_MOST_ENTRIES = 200_000
 _MOST_LAYERS = 32
 _REUSE = 3
 _UNITS_A_PIECE = 32
@@ -50,15 +53,20 @@ class Knapsack(Pricer):
         self.max_distinct = min(max_distinct or self._pieces, self._pieces, len(self.weights))
         self.allows_empty = self.max_waste == self.capacity
         self.kerf = 0 if self.allows_empty else kerf
-        self._order = np.argsort(-self.weights, kind="stable")
-        self._fitting = np.minimum(self.capacity // self.weights, self._pieces)
-        self._weight_list: list[int] = self.weights.tolist()
         self._cells = _COARSE_CELLS
         #: Set once a batch's table has guided badly for lack of a layer for each number of pieces.
         self._knives_bind = False
 
+    @cached_property
+    def _order(self) -> Ints:
+        return np.argsort(-self.weights, kind="stable")
+
+    @cached_property
+    def _fitting(self) -> Ints:
+        return np.minimum(self.capacity // self.weights, self._pieces)
+
     def waste(self, pattern: Pattern) -> int:
-        return self.capacity - sum(self._weight_list[item] * count for item, count in pattern.counts)
+        return self.capacity - sum(self.weights.item(item) * count for item, count in pattern.counts)
 
     def full_enough(self, pattern: Pattern) -> bool:
         return self.waste(pattern) + self.kerf * sum(count for _, count in pattern.counts) <= self.max_waste
@@ -185,7 +193,8 @@ class _Problem:
 
     def search(self, budget: int, reuse: int) -> tuple[list[Pattern], float, int]:
         longest = min(len(self.order), self.max_distinct)
-        found = np.empty((max(1, self.query.most), 1 + 2 * longest), dtype=np.int64)
+        most = min(self.query.most, _MOST_ENTRIES // max(1, longest)) if reuse else self.query.most
+        found = np.empty((max(1, most), 1 + 2 * longest), dtype=np.int64)
         written, bound, left = kernels.find_patterns(
             self.items,
             self.shape,

@@ -11,7 +11,7 @@ from lotcut.solvers.run import Run
 
 
 def solve_auto(instance: ModesInstance, run: Run) -> None:
-    modes = ModesModel(instance, run.step)
+    modes = ModesModel(instance, run.step, run.clock)
     model = modes.build()
     run.raise_bound(0.0)
     demands, shared = ints(product.demand for product in modes.products), SharedSubproblems()

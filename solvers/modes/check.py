@@ -24,7 +24,7 @@ def check_modes(instance: ModesInstance, plan: ModesPlan) -> Decimal:
         bars_used[bar.name] += cut.count
         for length, n in pieces:
             parts_cut[bar.name, length] += n * cut.count
-    for part in sorted(needed | parts_cut):
+    for part in sorted({part for part, _ in needed.items() ^ parts_cut.items()}):
         require_equal(parts_cut[part], needed[part], f"parts of {part[0]!r}, {number_text(part[1])} long")
     for bar in instance.materials:
         require_at_most(bars_used[bar.name], bar.available, f"the number of bars of {bar.name!r}")

@@ -8,7 +8,7 @@ from lotcut.solvers.engine.search import configuration_for, drive, standard_stra
 from lotcut.solvers.infeasibility.shortage import between, counted, joined, named
 from lotcut.solvers.infeasibility.side_solve import side_solve
 from lotcut.solvers.modes.instance import Material, Mode, ModesInstance
-from lotcut.solvers.modes.model import ModesModel, parts_of
+from lotcut.solvers.modes.model import ModesModel
 from lotcut.solvers.run import Run
 
 
@@ -16,8 +16,8 @@ def evident_shortage(instance: ModesInstance) -> str | None:
     """A product that no mode can build, if there is one."""
     materials = {material.name: material for material in instance.materials}
     for product in instance.products:
-        faults = [next(_faults(mode, materials), "") for mode in product.modes]
-        if product.demand and all(faults):
+        if product.demand and all(next(_faults(mode, materials), "") for mode in product.modes):
+            faults = [next(_faults(mode, materials)) for mode in product.modes]
             return (
                 f"product {product.name!r} cannot be built: {joined(faults) if faults else 'it has no mode'}"
             )
@@ -25,8 +25,9 @@ def evident_shortage(instance: ModesInstance) -> str | None:
 
 
 def _faults(mode: Mode, materials: Mapping[str, Material]) -> Iterator[str]:
-    for name, length in parts_of(mode):
-        needs, over = f"mode {mode.name!r} needs", length - materials[name].length
+    needs = f"mode {mode.name!r} needs"
+    for name, length in ((part.material, part.length) for part in mode.parts if part.count):
+        over = length - materials[name].length
         if over > 0:
             yield (
                 f"{needs} a part of {number_text(length)} from material {name!r}, "

@@ -12,6 +12,8 @@ _SHARE_OF_TIME = 0.2
 
 def solve_first_modes(instance: ModesInstance, run: Run) -> Run | None:
     """Put the cost and its status in the run's details. Returns the side run, if one was needed."""
+    if run.clock.expired:
+        return None
     products = [product.model_copy(update={"modes": product.modes[:1]}) for product in instance.products]
     first = instance.model_copy(update={"products": products})
     if evident_shortage(first):

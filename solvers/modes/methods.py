@@ -46,33 +46,33 @@ def _auto(instance: ModesInstance, run: Run) -> None:
 
 
 def _auto_bound(instance: ModesInstance, run: Run, binary_setups: bool) -> None:
-    pattern_bound(ModesModel(instance).build(), run)
+    pattern_bound(ModesModel(instance, clock=run.clock).build(), run)
 
 
 def _price_and_branch(instance: ModesInstance, run: Run) -> None:
-    modes = ModesModel(instance, run.step)
+    modes = ModesModel(instance, run.step, run.clock)
     model = modes.build()
     price_and_branch(model, run, modes.decode, modes.first_solution(model))
 
 
 def _pattern_bound(instance: ModesInstance, run: Run, binary_setups: bool) -> None:
-    pattern_bound(_unlimited_model(instance), run)
+    pattern_bound(_unlimited_model(instance, run), run)
 
 
 def _flow_method(network_of: NetworkOf) -> Method[ModesInstance]:
     def solve(instance: ModesInstance, run: Run) -> None:
-        modes = ModesModel(instance, run.step)
+        modes = ModesModel(instance, run.step, run.clock)
         solve_flow(modes.build(), run, modes.decode, network_of)
 
     def bound(instance: ModesInstance, run: Run, binary_setups: bool) -> None:
-        flow_bound(_unlimited_model(instance), run, network_of)
+        flow_bound(_unlimited_model(instance, run), run, network_of)
 
     return Method(solve, bound)
 
 
-def _unlimited_model(instance: ModesInstance) -> Model:
+def _unlimited_model(instance: ModesInstance, run: Run) -> Model:
     """The papers' LPs, whose patterns may hold more of a part than any choice of modes needs."""
-    model = ModesModel(instance).build()
+    model = ModesModel(instance, clock=run.clock).build()
     return replace(model, enough=np.full_like(model.enough, np.inf))
 
 

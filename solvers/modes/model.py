@@ -1,19 +1,20 @@
 """Modes for the engine: a count for each mode, a row for each part, and a block for each material."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from lotcut.solvers.clock import Clock
 from lotcut.solvers.data.arrays import ints
 from lotcut.solvers.data.fields import number_text
-from lotcut.solvers.data.grid import Grid, common_step
+from lotcut.solvers.data.grid import Grid
 from lotcut.solvers.engine.model import Column, Model, ModelBuilder, Solution
 from lotcut.solvers.engine.pricer import Counts
-from lotcut.solvers.knapsack.first_fit import pack_greedily
+from lotcut.solvers.knapsack.first_fit import GRACE_SECONDS, pack_greedily
 from lotcut.solvers.knapsack.pricer import Knapsack
 from lotcut.solvers.modes.instance import Material, Mode, ModesInstance, Product
 from lotcut.solvers.modes.plan import Build, Cut, ModesPlan
@@ -41,8 +42,9 @@ class Bar(NamedTuple):
 class ModesModel:
     """The first variables count the ways, in order. Rows may be overfilled; `decode` leaves that uncut."""
 
-    def __init__(self, instance: ModesInstance, step: float = 0.0) -> None:
+    def __init__(self, instance: ModesInstance, step: float = 0.0, clock: Clock | None = None) -> None:
         self.instance, self.step = instance, step
+        self._check = (clock or Clock(math.inf)).grace(GRACE_SECONDS)
         self.products = [product for product in instance.products if product.demand]
         self.ways: list[Way] = []
         #: The places in `ways` of each product.
@@ -50,22 +52,25 @@ class ModesModel:
         most: dict[str, Counter[Decimal]] = defaultdict(Counter)
         rooms = {bar.name: 0 if bar.available == 0 else bar.length for bar in instance.materials}
         for product in self.products:
+            self._check()
             ways = [Way(product, mode, parts_of(mode)) for mode in product.modes]
             ways = [way for way in ways if all(length <= rooms[name] for name, length in way.parts)]
             self.choices.append(range(len(self.ways), len(self.ways) + len(ways)))
             self.ways += ways
-            peak: Counter[tuple[str, Decimal]] = Counter()
+            peak: dict[tuple[str, Decimal], int] = {}
             for way in ways:
-                peak |= way.parts
+                peak.update({part: count for part, count in way.parts.items() if count > peak.get(part, 0)})
             for (name, length), count in peak.items():
                 most[name][length] += count * product.demand
         self.bars = [self._bar(bar, most[bar.name]) for bar in instance.materials if bar.name in most]
 
     def _bar(self, material: Material, most: Mapping[Decimal, int]) -> Bar:
         lengths, kerf = sorted(most, reverse=True), self.instance.kerf
-        grid = Grid(common_step(Fraction(length + kerf) for length in lengths))
+        sizes = [length + kerf for length in lengths]
+        grid = Grid.of(sizes)
+        self._check()
         # One more kerf on the bar pays for the cut that the last piece does not need.
-        knapsack = Knapsack([grid.steps(size + kerf) for size in lengths], grid.steps(material.length + kerf))
+        knapsack = Knapsack([grid.steps(size) for size in sizes], grid.steps(material.length + kerf))
         return Bar(material, lengths, knapsack, [most[length] for length in lengths])
 
     def build(self, *, overdraft: bool = False) -> Model:
@@ -80,6 +85,7 @@ class ModesModel:
                 rows[bar.material.name, length] = builder.demand_row(0, enough=most)
             hints += (float(bar.material.price) / bar.knapsack.capacity * bar.knapsack.weights).tolist()
         for place, (product, choice) in enumerate(zip(self.products, self.choices, strict=True)):
+            self._check()
             demand = builder.row(product.demand, product.demand)
             for at in choice:
                 needs = {rows[part]: -count for part, count in self.ways[at].parts.items()}
@@ -113,10 +119,11 @@ class ModesModel:
         builds = {at: self.ways[at].product.demand for at in cheapest}
         cuts: dict[Column, int] = {}
         for block, (bar, needs) in enumerate(zip(self.bars, self.needs(builds), strict=True)):
-            packed = pack_greedily([bar.knapsack], [1.0], [_on_hand(bar)], ints(needs))
+            packed = pack_greedily([bar.knapsack], [1.0], [_on_hand(bar)], ints(needs), self._check)
             if packed is None:
                 return None
             cuts |= {Column(block, column.pattern): count for column, count in packed.items()}
+        self._check()
         return model.solution(cuts, builds)
 
     def builds(self, solution: Solution) -> dict[int, int]:
@@ -140,8 +147,10 @@ class ModesModel:
 def parts_of(mode: Mode) -> Counter[tuple[str, Decimal]]:
     parts: Counter[tuple[str, Decimal]] = Counter()
     for part in mode.parts:
-        parts[part.material, part.length] += part.count
-    return +parts
+        if part.count:
+            key = part.material, part.length
+            parts[key] = parts.get(key, 0) + part.count
+    return parts
 
 
 def _on_hand(bar: Bar) -> int:

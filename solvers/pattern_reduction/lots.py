@@ -17,6 +17,8 @@ from lotcut.solvers.pattern_reduction.recut import BARS, PIECES, STOCK, TIMES
 #: Steps of the compiled search for one plan: about two hundredths of a second.
 BUDGET = 4_000_000
 STEPS_PER_PAIR = 20_000
+#: In a plan with more entries for pieces than this, the budget would achieve nothing, and take long.
+MOST_ENTRIES = 15_000
 _SLICE = 10_000_000
 _CHUNK = 100
 _SPARE_ROWS = 20

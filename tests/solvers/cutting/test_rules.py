@@ -6,6 +6,7 @@ import random
 import pytest
 
 from lotcut.solvers import InputError, bound, check, parse_instance, solve
+from lotcut.solvers.clock import Clock
 from lotcut.solvers.cutting import model
 from lotcut.solvers.cutting.first_plan import first_cuts
 from lotcut.solvers.cutting.pattern_reduction import lots_of, plan_of, recutter_for
@@ -76,7 +77,7 @@ def test_recutting_keeps_every_rule_and_never_costs_more():
     for seed in range(200):
         instance = parse_instance(random_ruled_order(seed))
         cutting = model.CuttingModel(instance)
-        if cuts := first_cuts(cutting):
+        if (cuts := first_cuts(cutting, Clock(math.inf))) and cutting.full_enough(cuts):
             plan = cutting.plan(cuts)
             recut = plan_of(recutter_for(instance).recut(lots_of(plan), Walk(100_000, seed)))
             assert check(instance, recut) <= check(instance, plan), seed
@@ -96,7 +97,7 @@ def test_a_large_order_has_a_first_plan_that_keeps_min_run():
         _order([(rng.randint(9, 60), rng.randint(7, 900)) for _ in range(300)], min_run=7)
     )
     cutting = model.CuttingModel(instance)
-    assert check(instance, cutting.plan(first_cuts(cutting))) < math.inf
+    assert check(instance, cutting.plan(first_cuts(cutting, Clock(math.inf)))) < math.inf
 
 
 def test_kerfs_count_as_waste():

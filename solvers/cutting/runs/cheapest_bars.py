@@ -15,7 +15,7 @@ from lotcut.solvers.engine.portfolio.state import SearchState
 from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Task, Workspace
 
-#: The tasks that it runs before the model with runs gets a turn.
+#: The tasks that it runs after its root LP, before the model with runs gets a turn.
 _HEAD_START = 6
 _MOST_COLUMNS_SENT = 3000
 #: Each workspace keeps a second one warm for this search.
@@ -47,24 +47,23 @@ class CheapestBars(Strand):
     def __init__(self, hub: Hub, pattern_costs: float, on_plan: Callable[[SearchState], None]) -> None:
         """Any plan pays at least `pattern_costs` beyond what `hub` counts. `on_plan` hears of its plans."""
         self._hub, self._pattern_costs, self._on_plan = hub, pattern_costs, on_plan
-        self._finished = 0
+        self._head_start = _HEAD_START
         self._told: object = None
 
     @property
-    def ahead(self) -> bool:
-        """Whether it has had its head start."""
-        hub = self._hub
-        return hub.proved or self._finished >= (_HEAD_START if hub.root else 1)
+    def urgent(self) -> bool:
+        return self._head_start > 0 and not self._hub.proved
 
     def next_task(self, state: SearchState) -> BarsTask | None:
         self._pass_on(state)
         if self._hub.proved or (task := self._hub.next_task()) is None:
+            self._head_start *= self._hub.running > 0
             return None
         context = self._hub.context(max(0, len(self._hub.columns) - _MOST_COLUMNS_SENT))
         return BarsTask(self._hub.config, task, context)
 
     def finish(self, state: SearchState, task: BarsTask, result: Outcome) -> float:
-        self._finished += 1
+        self._head_start -= self._hub.root is not None
         self._hub.finish(task.task, result)
         self._pass_on(state)
         # Until it has closed its own gap, this search is where the most is to gain.
@@ -84,26 +83,3 @@ class CheapestBars(Strand):
         if self._hub.incumbent is not self._told:
             self._told = self._hub.incumbent
             self._on_plan(state)
-
-
-class Behind(Strand):
-    """A strand that waits until the search for the cheapest bars has had its head start."""
-
-    def __init__(self, leader: CheapestBars, strand: Strand) -> None:
-        self._leader, self._strand = leader, strand
-        self.key, self.first_task = strand.key, strand.first_task
-
-    def next_task(self, state: SearchState) -> Task | None:
-        return self._strand.next_task(state) if self._leader.ahead else None
-
-    def finish(self, state: SearchState, task: Any, result: Any) -> float | None:
-        return self._strand.finish(state, task, result)
-
-    def lose(self, task: Any) -> None:
-        self._strand.lose(task)
-
-    def save(self) -> Any:
-        return self._strand.save()
-
-    def restore(self, data: Any) -> None:
-        self._strand.restore(data)

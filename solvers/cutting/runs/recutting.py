@@ -1,6 +1,7 @@
 """The strand that recuts plans, a few runs at a time, for fewer patterns and cheaper bars."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
@@ -50,12 +51,18 @@ class RecutTask:
 class Recutting(Strand):
     """It walks on from the best plan, and in turn from a challenger: a plan with cheaper bars."""
 
-    def __init__(self, cutting: CuttingModel) -> None:
+    def __init__(self, cutting: CuttingModel, rivals: Sequence[Strand]) -> None:
+        self._rivals = rivals
         self._cutting, self._recutter = cutting, recutter_for(cutting.instance)
         self._leader: _Walker | None = None
         self._challenger: _Walker | None = None
         self._running: dict[int, _Walker] = {}
         self._started = 0
+
+    @property
+    def urgent(self) -> bool:
+        """It needs no LP, so it does not wait for one."""
+        return any(rival.urgent for rival in self._rivals)
 
     def challenge(self, state: SearchState, plan: CuttingPlan) -> None:
         """Take a plan that may have too many patterns, and runs that are too short."""
