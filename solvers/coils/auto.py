@@ -1,6 +1,6 @@
 """Branch-and-price for coils. Annealing finds the plans; the tree and reduced-cost fixing prove."""
 
-from lotcut.solvers.coils.heuristics.annealing import Annealing
+from lotcut.solvers.coils.heuristics.annealing import Annealing, Recombination
 from lotcut.solvers.coils.heuristics.first_plan import first_cuts
 from lotcut.solvers.coils.heuristics.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.coils.instance import CoilsInstance
@@ -19,7 +19,8 @@ def solve_auto(instance: CoilsInstance, run: Run) -> None:
     if (first := first_cuts(order)) is not None:
         run.offer(order.plan(first))
     model = build_model(order, run.step)
-    strands = [Annealing(order), Tree(), ReducedCostFixing()]
+    annealing = Annealing(order)
+    strands = [annealing, Tree(), ReducedCostFixing(), Recombination(annealing)]
     start = None if first is None else solution_of(model, first)
     hub = search(model, run, lambda solution: order.plan(solution.patterns), start=start, strands=strands)
     if hub.incumbent and run.settings(ReductionSettings).fewer_patterns:

@@ -46,8 +46,8 @@ class Order:
     slitter: Slitter
     sources: list[Source]
     windows: list[Window]
-    #: For each strip, what rounding took from the two ends of its window.
-    margins: list[tuple[float, float]]
+    #: The same before rounding to whole units.
+    tolerances: list[tuple[Fraction, Fraction]]
     #: For each strip: the units ordered, and the cost of each unit above them.
     demands: list[Fraction]
     surplus_costs: list[Fraction]
@@ -89,16 +89,21 @@ class Order:
             )
             for coil in coils
         ]
-        windows, margins = [], []
+        windows, tolerances = [], []
         for _, strip in strips:
             least, most = (weight / unit / Fraction(strip.width) for weight in instance.weight_range(strip))
             windows.append(Window(math.ceil(least), math.floor(most)))
-            margins.append((float(-least % 1), float(most % 1)))
+            tolerances.append((least, most))
         costs = floats(float(group.compartment_cost) / lots for group in groups)
         names = [strip.name for _, strip in strips], [group.name for group in groups]
         demands = [Fraction(strip.demand) / unit / Fraction(strip.width) for _, strip in strips]
         surplus = [Fraction(instance.surplus_cost) * unit * Fraction(strip.width) for _, strip in strips]
-        return cls(slitter, sources, windows, margins, demands, surplus, costs, *names, lots, unit)
+        return cls(slitter, sources, windows, tolerances, demands, surplus, costs, *names, lots, unit)
+
+    @cached_property
+    def units(self) -> list[int]:
+        """One for each density, from the lightest."""
+        return sorted({source.unit for source in self.sources})
 
     @cached_property
     def pricers(self) -> list[Compartments]:

@@ -6,9 +6,11 @@ broken tolerance only costs a penalty, which rises for as long as it stays broke
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
+from lotcut.solvers.clock import Clock
 from lotcut.solvers.coils.heuristics import annealing_kernels as moves
 from lotcut.solvers.coils.heuristics.fillings import Fillings
 from lotcut.solvers.coils.model import solution_of
@@ -24,18 +26,17 @@ _STAGES = 100
 _MOST_MOVES_A_CALL = 500_000
 _MICROSECONDS_A_MOVE = 0.25
 # Temperatures and strains are in the cost of an average strip.
-_FIRST_TEMPERATURE, _COOLING = 0.12, 0.6
+_FIRST_TEMPERATURE, _COOLING = 0.2, 0.6
 _FIRST_STRAIN = 0.55
 # Over a whole run, the strain of a strip that is always outside grows by e to this power.
-_RISE = 18
+_RISE = 30
 
 
 class Annealer:
     def __init__(self, space: Workspace, order: Order, root: Root, random: np.random.Generator) -> None:
         self.space, self.order, self.random = space, order, random
         self.amounts = {column: amount for column, amount in root.amounts.items() if column.pattern.layout}
-        needed = [filling for column in self.amounts for filling in column.pattern.layout]
-        self.catalogue = catalogue = Fillings(space, order, root.duals, needed)
+        self.catalogue = catalogue = Fillings(space, order, root)
         self.unit = _strip_cost(order, root.bound, self.amounts)
         densest = max(source.unit for source in order.sources)
         self.sources = np.array([(s.unit / densest, s.waste_cost, s.room, s.lots) for s in order.sources])
@@ -45,8 +46,9 @@ class Annealer:
         self.strips[:, moves.DEMAND] = [float(demand / densest) for demand in order.demands]
         self.strips[:, moves.SURPLUS_COST] = [float(cost * densest) for cost in order.surplus_costs]
         self.strips[:, moves.PRICE] = _prices(space, root, len(self.strips), self.sources[:, moves.YIELD])
+        self.strips[:, moves.JUMP] = np.minimum(0.5, self.strips[:, moves.MOST] - self.strips[:, moves.LEAST])
         self.groups = np.column_stack([order.compartment_costs, np.zeros(len(order.group_names))])
-        self.fillings, self.widest = catalogue.table(), catalogue.widest()
+        self.fillings, self.widest = catalogue.table, catalogue.widest()
         self.samples = catalogue.samples(random, 0.2 * self.unit)
 
     def anneal(self, moves_a_strip: int) -> Solution | None:
@@ -59,10 +61,9 @@ class Annealer:
         stages = max(_STAGES, total // _MOST_MOVES_A_CALL)
         per_round = max(100, min(total // stages // 5, 4 * len(best)))
         rounds, record, found = max(1, total // stages // per_round), math.inf, None
-        for stage in range(stages):
-            self.space.clock.check()
+        for done, pace in _progress(stages, self.space.clock):
             self.space.on_tick()
-            schedule = self._schedule(stage / stages, stages * rounds, urgent=record == math.inf)
+            schedule = self._schedule(done, rounds / pace, urgent=record == math.inf)
             cost = moves.anneal(
                 tables, base, self.order.slitter.groups, schedule, rounds, per_round, record, best
             )
@@ -73,7 +74,7 @@ class Annealer:
                 self.space.submit(found)
         return found
 
-    def _schedule(self, done: float, rounds: int, *, urgent: bool) -> tuple[float, float, float]:
+    def _schedule(self, done: float, rounds: float, *, urgent: bool) -> tuple[float, float, float]:
         """The temperature, and by what share a round raises and lowers a strain."""
         temperature = self.unit * _FIRST_TEMPERATURE * _COOLING**done
         if urgent and done > 0.85:
@@ -109,6 +110,16 @@ class Annealer:
         )
 
 
+def _progress(stages: int, clock: Clock) -> Iterator[tuple[float, float]]:
+    """The share of a run that is done, and that of one stage. A run hurries if it would miss the deadline."""
+    began, seconds, done, pace = clock.elapsed, 0.97 * clock.remaining, 0.0, 1 / stages
+    while done < 1:
+        clock.check()
+        yield done, pace
+        pace = max(1 / stages, (clock.elapsed - began) / seconds - done)
+        done += pace
+
+
 def _rounded(order: Order, amounts: dict[Column, float], random: np.random.Generator) -> Counter[Column]:
     """Systematic rounding, so that each coil type, and each run of like patterns, keeps its total."""
     cuts: Counter[Column] = Counter()
@@ -142,6 +153,6 @@ def _strip_cost(order: Order, bound: float, amounts: dict[Column, float]) -> flo
 def _prices(space: Workspace, root: Root, strips: int, yields: Floats) -> Floats:
     """The LP's price of each strip, averaged over the coils that it takes them from."""
     rows = np.array([block.item_rows[:strips] for block in space.model.blocks])
-    used = root.values[rows] + 1e-9
+    used = np.maximum(root.values[rows], 0.0) + 1e-9
     duals: Floats = (used * root.duals[rows]).sum(axis=0) / (used * yields[:, None]).sum(axis=0)
     return duals

@@ -1,82 +1,97 @@
-"""The strand that anneals again and again, and now and then blends the best runs in an integer program."""
+"""The strands that anneal again and again, and that recombine the best runs in an integer program."""
 
 from dataclasses import dataclass
 
 from lotcut.solvers.coils.heuristics.annealer import Annealer
+from lotcut.solvers.coils.heuristics.rough_root import rough_root
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.engine.mip.extensive_form import ExtensiveForm
-from lotcut.solvers.engine.mip.reduced_cost_fixing import solve_extensive
+from lotcut.solvers.engine.mip.reduced_cost_fixing import ReducedCostFixing, solve_extensive
 from lotcut.solvers.engine.model import Column, Solution
 from lotcut.solvers.engine.portfolio.state import Root, SearchState
 from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 
-#: Integer programs over patterns find nothing in useful time with more strips than this.
-MOST_STRIPS_FOR_PROGRAMS = 40
+# Moves for each strip, in the first run and at most.
+_SHORTEST, _LONGEST = 5000, 10**7
+_GROWTH_AFTER_RECORD, _GROWTH = 3.0, 1.15
 _ELITE = 10
-_BLEND_NODES = 300
+_NODES = 300
 
 
 @dataclass(frozen=True)
 class AnnealTask:
     order: Order
-    root: Root
+    #: None before the root LP is solved.
+    root: Root | None
     number: int
-    runs: int
     moves_a_strip: int
 
     def run(self, space: Workspace) -> list[Solution]:
-        annealer = Annealer(space, self.order, self.root, space.random(self.number))
-        return list(filter(None, (annealer.anneal(self.moves_a_strip) for _ in range(self.runs))))
+        root = self.root or rough_root(space, self.order)
+        if not _cuts_any(root):
+            return []
+        found = Annealer(space, self.order, root, space.random(self.number)).anneal(self.moves_a_strip)
+        return [found] if found else []
 
 
-@dataclass(frozen=True)
-class BlendTask:
-    columns: list[Column]
-    number: int
-
-    def run(self, space: Workspace) -> list[Solution]:
-        columns = [*self.columns, *(space.incumbent.patterns if space.incumbent else ())]
-        solve_extensive(space, ExtensiveForm(space.model, columns), _BLEND_NODES, seed=self.number)
-        return []
+def _cuts_any(root: Root) -> bool:
+    return any(column.pattern.layout for column in root.amounts)
 
 
 class Annealing(Strand):
-    """A small order gains most from many short runs, a large one from a few long ones."""
+    """Runs grow fast while longer ones do better, and slowly once they no longer do."""
 
     key = "Annealing"
 
     def __init__(self, order: Order) -> None:
         self._order = order
-        self._started = 0
-        self._elite: list[Solution] = []
-        self._blend_due = False
+        self._started, self._moves = 0, float(_SHORTEST)
+        #: The results of the best runs, the best first.
+        self.elite: list[Solution] = []
 
-    def next_task(self, state: SearchState) -> AnnealTask | BlendTask | None:
-        if state.root is None or not any(column.pattern.layout for column in state.root.amounts):
+    def next_task(self, state: SearchState) -> AnnealTask | None:
+        if not (_cuts_any(state.root) if state.root else state.incumbent is None and not self._started):
             return None
-        if self._blend_due:
-            self._blend_due = False
-            columns = [column for solution in self._elite for column in solution.patterns]
-            return BlendTask([*columns, *state.root.amounts], self._started)
         self._started += 1
-        return AnnealTask(self._order, state.root, self._started, *self._effort())
+        return AnnealTask(self._order, state.root, self._started, int(self._moves))
 
-    def _effort(self) -> tuple[int, int]:
-        """The runs of the next task, and the moves of each for a strip."""
-        if self._started == 1:
-            return 1, 5_000
-        if len(self._order.windows) <= MOST_STRIPS_FOR_PROGRAMS:
-            return (8, 30_000) if self._started == 2 else (4, 200_000)
-        return 1, {2: 60_000, 3: 250_000}.get(self._started, 700_000 << min(4, self._started // 8))
+    def finish(self, state: SearchState, task: AnnealTask, result: list[Solution]) -> None:
+        best = self.elite[:1]
+        self.elite = sorted([*self.elite, *result], key=lambda solution: solution.objective)[:_ELITE]
+        growth = _GROWTH if best and best[0] is self.elite[0] else _GROWTH_AFTER_RECORD
+        self._moves = min(_LONGEST, max(self._moves, growth * task.moves_a_strip))
 
-    def finish(self, state: SearchState, task: AnnealTask | BlendTask, result: list[Solution]) -> None:
-        self._elite = sorted([*result, *self._elite], key=lambda solution: solution.objective)[:_ELITE]
-        if len(result) > 1 and any(solution is kept for solution in result for kept in self._elite):
-            self._blend_due = True
+    def save(self) -> list[float]:
+        return [self._started, self._moves]
 
-    def save(self) -> int:
-        return self._started
+    def restore(self, data: list[float] | int) -> None:
+        if isinstance(data, list):
+            self._started, self._moves = int(data[0]), data[1]
 
-    def restore(self, data: int) -> None:
-        self._started = data
+
+@dataclass(frozen=True)
+class RecombineTask:
+    columns: list[Column]
+
+    def run(self, space: Workspace) -> bool:
+        columns = [*self.columns, *(space.incumbent.patterns if space.incumbent else ())]
+        solve_extensive(space, ExtensiveForm(space.model, columns), _NODES)
+        return True
+
+
+class Recombination(Strand):
+    """An integer program over the patterns of the best runs and of the root LP, whenever those change."""
+
+    first_task = ReducedCostFixing.first_task
+
+    def __init__(self, annealing: Annealing) -> None:
+        self._annealing = annealing
+        self._tried: list[Solution] = []
+
+    def next_task(self, state: SearchState) -> RecombineTask | None:
+        elite = self._annealing.elite
+        if state.root is None or len(elite) < _ELITE // 2 or elite == self._tried:
+            return None
+        self._tried = elite
+        return RecombineTask([*(column for one in elite for column in one.patterns), *state.root.amounts])

@@ -9,8 +9,9 @@ from typing import NamedTuple
 from lotcut.solvers.backends.compiled import compiled, inlined
 from lotcut.solvers.data.arrays import Floats, Ints
 
-#: The columns of the table of strips. STRAIN is the penalty for being one strip outside the window.
-AMOUNT, PENALTY, LEAST, MOST, DEMAND, SURPLUS_COST, PRICE, STRAIN = range(8)
+#: The columns of the table of strips. STRAIN is the penalty for being one strip outside the window;
+#: to leave the window at all counts as JUMP strips.
+AMOUNT, PENALTY, LEAST, MOST, DEMAND, SURPLUS_COST, PRICE, JUMP, STRAIN = range(9)
 #: Of the fillings, sorted by group and width. (strip, count) pairs follow.
 WIDTH, GROUP, KINDS, PAIRS = range(4)
 #: Of the coil types. SPARE lots are still available.
@@ -65,10 +66,10 @@ def _penalty(strips: Floats, strip: int, amount: float) -> float:
     """The LP's price makes cutting too few, or too many, no gain; the strain makes it a loss."""
     short, over = strips[strip, LEAST] - amount, amount - strips[strip, MOST]
     if short > 0:
-        return float(short * strips[strip, PRICE] + (short + 0.5) * strips[strip, STRAIN])
+        return float(short * strips[strip, PRICE] + (short + strips[strip, JUMP]) * strips[strip, STRAIN])
     surplus = _surplus_cost(strips, strip, amount)
     if over > 0:
-        return float(surplus - over * strips[strip, PRICE] + (over + 0.5) * strips[strip, STRAIN])
+        return float(surplus - over * strips[strip, PRICE] + (over + strips[strip, JUMP]) * strips[strip, STRAIN])
     return surplus
 
 
