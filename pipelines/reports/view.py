@@ -101,6 +101,8 @@ class Details:
     snippets: Sequence[Snippet] = ()
     #: The settings of the machine, such as the kerf. Those that are 0 or None are not shown.
     settings: Sequence[Figure] = ()
+    #: Sentences that follow the verdict.
+    advice: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

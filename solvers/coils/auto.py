@@ -4,7 +4,7 @@ from lotcut.solvers.coils.heuristics.annealing import Annealing, Recombination
 from lotcut.solvers.coils.heuristics.first_plan import first_cuts
 from lotcut.solvers.coils.heuristics.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.coils.instance import CoilsInstance
-from lotcut.solvers.coils.model import build_model, solution_of
+from lotcut.solvers.coils.model import build_model
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.engine.mip.reduced_cost_fixing import ReducedCostFixing
 from lotcut.solvers.engine.search import search
@@ -13,15 +13,17 @@ from lotcut.solvers.pattern_reduction.method import ReductionSettings
 from lotcut.solvers.run import Run
 
 
-def solve_auto(instance: CoilsInstance, run: Run) -> None:
-    order = Order.of(instance)
+def solve_auto(order: Order, run: Run) -> None:
     run.raise_bound(0.0)
-    if (first := first_cuts(order)) is not None:
+    if (first := first_cuts(order, run.clock)) is not None:
         run.offer(order.plan(first))
+    run.clock.check()
     model = build_model(order, run.step)
     annealing = Annealing(order)
     strands = [annealing, Tree(), ReducedCostFixing(), Recombination(annealing)]
-    start = None if first is None else solution_of(model, first)
-    hub = search(model, run, lambda solution: order.plan(solution.patterns), start=start, strands=strands)
-    if hub.incumbent and run.settings(ReductionSettings).fewer_patterns:
-        run.offer(order.plan(with_fewer_patterns(order, hub.incumbent.patterns)))
+    hub = search(model, run, lambda solution: order.plan(solution.patterns), strands=strands)
+    best = hub.incumbent.patterns if hub.incumbent else first
+    if best and run.settings(ReductionSettings).fewer_patterns:
+        tidy = with_fewer_patterns(order, best)
+        if len(tidy) < len(best):
+            run.offer(order.plan(tidy))

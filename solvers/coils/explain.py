@@ -3,12 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import compress
 
+import numpy as np
+
+from lotcut.solvers.clock import Clock
 from lotcut.solvers.coils.instance import CoilsInstance, Group, Strip
 from lotcut.solvers.coils.model import shortfall_model
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.coils.plan import delivered_weights
-from lotcut.solvers.data.arrays import Flags
+from lotcut.solvers.data.arrays import Flags, floats
 from lotcut.solvers.data.fields import number_text
 from lotcut.solvers.engine.portfolio.hub import Hub
 from lotcut.solvers.engine.search import configuration_for, drive, standard_strands
@@ -17,25 +21,29 @@ from lotcut.solvers.infeasibility.side_solve import side_solve
 from lotcut.solvers.run import Run
 
 _MOST_TRIES = 200_000
+_MOST_STEPS = 300_000_000
 
 
-def evident_shortage(instance: CoilsInstance) -> str | None:
+def evident_shortage(instance: CoilsInstance, order: Order, clock: Clock) -> str | None:
     """A reason that proves the order infeasible without a search, if there is one."""
-    return next(_reasons(instance), None)
+    return next(_reasons(instance, order, clock), None)
 
 
-def _reasons(instance: CoilsInstance) -> Iterator[str]:
+def _reasons(instance: CoilsInstance, order: Order, clock: Clock) -> Iterator[str]:
     strips = [(group, strip) for group in instance.groups for strip in group.strips if strip.demand]
-    order = Order.of(instance)
-    usable: list[Flags] = [pricer.usable_strips() for pricer in order.pricers]
+    quick = sum(pricer.filling_steps for pricer in order.pricers) <= _MOST_STEPS
+    usable: list[Flags] = [pricer.usable_strips() if quick else pricer.fitting_strips() for pricer in order.pricers]
+    table = np.reshape(usable, (len(usable), len(strips))).T
     tries = _MOST_TRIES // max(1, len(strips))
     for at, (group, strip) in enumerate(strips):
+        if at % 100 == 99:
+            clock.check()
         if not order.windows[at].least:
             continue
+        units = sorted({source.unit for source in compress(order.sources, table[at].tolist())})
+        if units and not order.windows[at].out_of_reach(units, tries):
+            continue
         allowed = [source for source in order.sources if source.allowed[at]]
-        units = sorted(
-            {source.unit for source, flags in zip(order.sources, usable, strict=True) if flags[at]}
-        )
         yield from _misfits(instance, group, strip)
         if order.windows[at].out_of_reach(sorted({source.unit for source in allowed}), tries):
             yield _unreachable(instance, order, at, strip, [source.unit for source in allowed])
@@ -96,36 +104,34 @@ def _unreachable(instance: CoilsInstance, order: Order, at: int, strip: Strip, u
 
 def _too_little_stock(instance: CoilsInstance) -> Iterator[str]:
     """Groups that are confined to some counted coils cannot weigh more than those do without their trims."""
-    names = [
-        frozenset(coil.name for coil in instance.coils if group.may_use(coil)) for group in instance.groups
-    ]
-    trims = instance.coil_trim + instance.compartment_trim
-    for chosen in dict.fromkeys([*sorted(names, key=len), frozenset().union(*names)]):
-        coils = [coil for coil in instance.coils if coil.name in chosen]
-        if any(coil.available is None for coil in coils):
-            continue
-        groups = [group for group, own in zip(instance.groups, names, strict=True) if own <= chosen]
-        ordered = sum(instance.weight_range(strip)[0] for group in groups for strip in group.strips)
-        held = sum(
-            Fraction(coil.weight * (coil.width - min(trims, coil.width)) * (coil.available or 0))
-            / Fraction(coil.width)
-            for coil in coils
-        )
-        if ordered > held:
+    coils, trims = instance.coils, instance.coil_trim + instance.compartment_trim
+    allowed = np.array([[group.may_use(coil) for coil in coils] for group in instance.groups], dtype=np.float64)
+    weights = floats(
+        math.fsum(float(instance.allowed_weights(strip)[0]) for strip in group.strips)
+        for group in instance.groups
+    )
+    yields = floats(
+        math.inf if coil.available is None else float(coil.weight * max(0, 1 - trims / coil.width) * coil.available)
+        for coil in coils
+    )
+    for chosen in [*sorted(allowed, key=np.sum), allowed.max(axis=0)] if allowed.size else ():
+        held = yields[chosen > 0].sum()
+        if held < weights.sum() and held * (1 + 2e-9) < (ordered := weights @ (own := allowed @ (1 - chosen) == 0)):
+            groups = named("group", [group.name for group in compress(instance.groups, own)])
+            stock = named("coil", [coil.name for coil in compress(coils, chosen)])
             yield (
-                f"too little stock for {named('group', [group.name for group in groups])}: the order weighs "
-                f"{_weight(ordered)}, but {named('coil', [coil.name for coil in coils])} can yield at most "
-                f"{_weight(held)}, which is {_weight(ordered - held)} short"
+                f"too little stock for {groups}: the order weighs {_weight(ordered)}, but {stock} can yield "
+                f"at most {_weight(held)}, which is {_weight(ordered - held)} short"
             )
 
 
-def explain_infeasible(instance: CoilsInstance, run: Run) -> None:
+def explain_infeasible(instance: CoilsInstance, order: Order, run: Run) -> None:
     """After a search has found no plan possible, and nothing evident: which strips the nearest plan lacks."""
     limited = [coil.name for coil in instance.coils if coil.available is not None]
     run.reason = stem = "no set of patterns brings every strip within its tolerance" + (
         f" with the stock of {named('coil', limited)}" if limited else ""
     )
-    order, strips = Order.of(instance), [strip for strip in instance.strips if strip.demand]
+    strips = [strip for strip in instance.strips if strip.demand]
 
     def find_nearest_plan(_: CoilsInstance, side: Run) -> None:
         setup = configuration_for(shortfall_model(order), side, 0.05)

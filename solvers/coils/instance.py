@@ -2,6 +2,7 @@
 
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
@@ -74,8 +75,12 @@ class Group(Record):
     coils: Annotated[list[Name], listed(limits.MAX_STOCKS)] | None = None
     strips: Annotated[list[Strip], listed(limits.MAX_ITEMS)]
 
+    @cached_property
+    def _coil_names(self) -> frozenset[str]:
+        return frozenset(self.coils or ())
+
     def may_use(self, coil: Coil) -> bool:
-        return self.coils is None or coil.name in self.coils
+        return self.coils is None or coil.name in self._coil_names
 
 
 class CoilsInstance(Instance):

@@ -7,7 +7,9 @@ from lotcut.solvers.coils.instance import CoilsInstance
 from lotcut.solvers.coils.model import build_model, published_model
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.coils.published import residual_rounding
-from lotcut.solvers.infeasibility.explained import explained
+from lotcut.solvers.clock import OutOfTime
+from collections.abc import Callable
+from contextlib import suppress
 from lotcut.solvers.method import Method
 from lotcut.solvers.pattern_reduction.method import ReductionSettings
 from lotcut.solvers.run import Run
@@ -21,12 +23,23 @@ def _published_bound(instance: CoilsInstance, run: Run, binary_setups: bool) -> 
     pattern_bound(published_model(Order.of(instance)), run)
 
 
+def _explained(solve_order: Callable[[Order, Run], None]) -> Callable[[CoilsInstance, Run], None]:
+    def solve(instance: CoilsInstance, run: Run) -> None:
+        order = Order.of(instance)
+        if reason := evident_shortage(instance, order, run.clock):
+            run.prove_infeasible(reason)
+            return
+        with suppress(OutOfTime):
+            solve_order(order, run)
+        if run.infeasible:
+            explain_infeasible(instance, order, run)
+
+    return solve
+
+
 METHODS: dict[str, Method[CoilsInstance]] = {
-    name: explained(method, evident_shortage, explain_infeasible)
-    for name, method in {
-        "auto": Method(solve_auto, _auto_bound, ReductionSettings),
-        "residual-rounding": Method(
-            residual_rounding.solve_by_rounding, _published_bound, residual_rounding.Settings
-        ),
-    }.items()
+    "auto": Method(_explained(solve_auto), _auto_bound, ReductionSettings),
+    "residual-rounding": Method(
+        _explained(residual_rounding.solve_by_rounding), _published_bound, residual_rounding.Settings
+    ),
 }

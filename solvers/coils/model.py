@@ -22,7 +22,7 @@ _TOTALS = 4
 
 def build_model(order: Order, step: float = 0.0) -> Model:
     builder = _Builder(order, counted=_countable(order))
-    builder.add_windows([(window.least, window.most) for window in order.windows])
+    builder.add_windows(builder.rounded)
     builder.add_rounding_cuts()
     builder.add_surplus()
     builder.add_blocks(order.pricers)
@@ -42,7 +42,7 @@ def published_model(order: Order, pricers: Sequence[Pricer] | None = None) -> Mo
 def shortfall_model(order: Order) -> Model:
     """Strips may fall short of their windows, and only that costs."""
     builder = _Builder(order, counted=_countable(order))
-    builder.add_windows([(window.least, window.most) for window in order.windows])
+    builder.add_windows(builder.rounded)
     builder.add_shortfall()
     builder.add_blocks(order.pricers, cost_weight=0.0)
     return builder.model()
@@ -76,7 +76,8 @@ class _Builder(ModelBuilder):
         strips, groups = len(order.windows), len(order.group_names)
         self.yields = floats(unit / self.scale for unit in order.units) if counted else np.ones(1)
         self.kinds = {unit: kind if counted else 0 for kind, unit in enumerate(order.units)}
-        most = floats(window.most / self.scale for window in order.windows)
+        self.rounded = floats(end / self.scale for window in order.windows for end in window).reshape(-1, 2)
+        most = order.tolerances[:, 1]
         lightest = min(order.units, default=1) / self.scale
         compartments = np.bincount(order.slitter.groups, np.floor(most / lightest) + 1, groups)
         self.most_lots = float(compartments.sum())
@@ -92,9 +93,8 @@ class _Builder(ModelBuilder):
         self.totals = np.arange(strips * len(self.yields)).reshape(strips, len(self.yields))
         self.windows = np.zeros(0, dtype=np.int64)
 
-    def add_windows(self, windows: Sequence[tuple[float, float]]) -> None:
-        least, most = (floats(window[end] / self.scale for window in windows) for end in (0, 1))
-        self.windows = self.rows(least, most)
+    def add_windows(self, ends: Floats) -> None:
+        self.windows = self.rows(ends[:, 0], ends[:, 1])
         self.entries(self.windows[:, None], self.totals, self.yields)
 
     def add_rounding_cuts(self) -> None:
@@ -105,16 +105,16 @@ class _Builder(ModelBuilder):
 
     def add_surplus(self) -> None:
         """A variable for each strip's weight above its demand, where that costs."""
-        order, scale = self.order, self.scale
+        order = self.order
         for strip, (demand, cost) in enumerate(zip(order.demands, order.surplus_costs, strict=True)):
             if cost:
-                most = max(0.0, float((order.windows[strip].most + 1 - demand) / scale))
-                surplus = self.variable(float(cost * scale), upper=most, integer=False)
-                row = self.row(upper=float(demand / scale), terms={surplus: -1})
+                most = max(0.0, order.tolerances[strip, 1] - demand) + 1
+                surplus = self.variable(cost, upper=most, integer=False)
+                row = self.row(upper=demand, terms={surplus: -1})
                 self.entries(row, self.totals[strip], self.yields)
 
     def add_shortfall(self) -> None:
-        least = floats(window.least / self.scale for window in self.order.windows)
+        least = self.rounded[:, 0]
         short = self.variables(self.order.slitter.widths.astype(np.float64), upper=least, integer=False)
         self.entries(self.windows, short, 1)
 

@@ -4,12 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from lotcut.solvers.coils.instance import CoilsInstance
+from lotcut.solvers.coils.instance import WEIGHT_PRECISION, CoilsInstance
 from lotcut.solvers.coils.plan import CoilsPlan, Compartment, Cut
 from lotcut.solvers.coils.pricing.compartments import Compartments, Slitter
 from lotcut.solvers.coils.window import Window
@@ -20,7 +21,11 @@ from lotcut.solvers.engine.pricer import Counts
 from lotcut.solvers.errors import InputError
 
 _MOST_TABLE_CELLS = 50_000_000
+# Pricing a coil cannot be interrupted, and neither can building the model.
+_MOST_PRICING_STEPS = 1_500_000_000
+_MOST_PAIRS = 500_000
 _UNLIMITED = 2**40
+_PRECISION = float(WEIGHT_PRECISION)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +51,11 @@ class Order:
     slitter: Slitter
     sources: list[Source]
     windows: list[Window]
-    #: The same before rounding to whole units.
-    tolerances: list[tuple[Fraction, Fraction]]
-    #: For each strip: the units ordered, and the cost of each unit above them.
-    demands: list[Fraction]
-    surplus_costs: list[Fraction]
+    #: These count strips from the densest coil: the two ends of each window before rounding, the demand,
+    #: and the cost of one strip above it.
+    tolerances: Floats
+    demands: Floats
+    surplus_costs: Floats
     compartment_costs: Floats
     strip_names: list[str]
     group_names: list[str]
@@ -76,6 +81,11 @@ class Order:
             instance.compartment_limit,
         )
         coils = [coil for coil in instance.coils if coil.available != 0 and coil.width > instance.coil_trim]
+        if len(coils) * len(strips) > _MOST_PAIRS:
+            raise InputError(
+                f"coils: {len(coils):,} coils times {len(strips):,} strips is above the limit of "
+                f"{_MOST_PAIRS:,}; split the order by groups"
+            )
         unit = common_step(coil.density / lots for coil in coils) or Fraction(1)
         sources = [
             Source(
@@ -89,16 +99,22 @@ class Order:
             )
             for coil in coils
         ]
-        windows, tolerances = [], []
-        for _, strip in strips:
-            least, most = (weight / unit / Fraction(strip.width) for weight in instance.weight_range(strip))
-            windows.append(Window(math.ceil(least), math.floor(most)))
-            tolerances.append((least, most))
-        costs = floats(float(group.compartment_cost) / lots for group in groups)
-        names = [strip.name for _, strip in strips], [group.name for group in groups]
-        demands = [Fraction(strip.demand) / unit / Fraction(strip.width) for _, strip in strips]
-        surplus = [Fraction(instance.surplus_cost) * unit * Fraction(strip.width) for _, strip in strips]
-        return cls(slitter, sources, windows, tolerances, demands, surplus, costs, *names, lots, unit)
+        windows = [_window(*instance.weight_range(strip), unit, strip.width) for _, strip in strips]
+        each = floats(float(strip.width) for _, strip in strips) * float(max((c.density for c in coils), default=1) / lots)
+        tolerances = np.array([instance.allowed_weights(strip) for _, strip in strips], dtype=np.float64)
+        return cls(
+            slitter,
+            sources,
+            windows,
+            tolerances.reshape(-1, 2) / each[:, None] * [1 - _PRECISION, 1 + _PRECISION],
+            floats(float(strip.demand) for _, strip in strips) / each,
+            float(instance.surplus_cost) * each,
+            floats(float(group.compartment_cost) / lots for group in groups),
+            [strip.name for _, strip in strips],
+            [group.name for group in groups],
+            lots,
+            unit,
+        )
 
     @cached_property
     def units(self) -> list[int]:
@@ -109,25 +125,34 @@ class Order:
     def pricers(self) -> list[Compartments]:
         pricers = []
         for source in self.sources:
-            most = ints(min(window.most // source.unit, _UNLIMITED) for window in self.windows)
+            strips = self.tolerances[:, 1] * (self.units[-1] / source.unit)
+            most = np.minimum(strips, _UNLIMITED).astype(np.int64)
+            for at in np.flatnonzero(np.abs(strips - strips.round()) < 1e-3).tolist():
+                most[at] = min(self.windows[at].most // source.unit, _UNLIMITED)
             pricers.append(Compartments(self.slitter, source.room, most * source.allowed * (source.lots > 0)))
             if pricers[-1].cells > _MOST_TABLE_CELLS:
                 raise InputError(
                     f"size grid: coil {source.name!r} needs tables of {pricers[-1].cells:,} cells, above the "
                     f"limit of {_MOST_TABLE_CELLS:,}; round the widths, or split the order by groups"
                 )
+            if pricers[-1].steps > _MOST_PRICING_STEPS:
+                raise InputError(
+                    f"size grid: a pattern for coil {source.name!r} takes {pricers[-1].steps:,} steps, above the "
+                    f"limit of {_MOST_PRICING_STEPS:,}; round the widths, or split the order by groups"
+                )
         return pricers
 
     def after(self, cuts: Mapping[Column, int]) -> "Order":
         """What is left to cut, and to cut it from."""
-        windows, demands, sources = list(self.windows), list(self.demands), list(self.sources)
+        windows, sources, cut = list(self.windows), list(self.sources), np.zeros(len(self.windows))
         for (block, pattern), lots in cuts.items():
             sources[block] = replace(sources[block], lots=sources[block].lots - lots)
             for strip, count in pattern.counts:
                 if strip < len(windows):
                     windows[strip] = windows[strip].after(count * lots * sources[block].unit)
-                    demands[strip] -= count * lots * sources[block].unit
-        return replace(self, windows=windows, demands=demands, sources=sources)
+                    cut[strip] += count * lots * sources[block].unit / self.units[-1]
+        tolerances, demands = self.tolerances - cut[:, None], self.demands - cut
+        return replace(self, windows=windows, tolerances=tolerances, demands=demands, sources=sources)
 
     def plan(self, cuts: Mapping[Column, int]) -> CoilsPlan:
         return CoilsPlan(
@@ -145,3 +170,13 @@ class Order:
     def _compartment(self, filling: Counts) -> Compartment:
         strips = {self.strip_names[strip]: count for strip, count in filling}
         return Compartment(group=self.group_names[self.slitter.group(filling)], strips=strips)
+
+
+def _window(least: Fraction, most: Fraction, unit: Fraction, width: Decimal) -> Window:
+    """In a yard the unit has a thousand digits, so no fraction is reduced here."""
+    top, bottom = width.as_integer_ratio()
+    top, bottom = top * unit.numerator, bottom * unit.denominator
+    return Window(
+        -(-least.numerator * bottom // (least.denominator * top)),
+        most.numerator * bottom // (most.denominator * top),
+    )

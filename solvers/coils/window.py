@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -38,13 +39,13 @@ class Window(NamedTuple):
             return
         first, *others = units
         # More of another unit than this could be traded for whole strips of the first.
-        periods = [first // math.gcd(first, unit) for unit in others]
+        period = cache(lambda place: first // math.gcd(first, others[place]))
         counts, total = [0] * len(others), 0
         while True:
             count = max(0, -((total - self.least) // first))
             yield (count, *counts) if total + count * first <= self.most else None
             for place, unit in enumerate(others):
-                if counts[place] + 1 < periods[place] and total + unit <= self.most:
+                if counts[place] + 1 < period(place) and total + unit <= self.most:
                     counts[place] += 1
                     total += unit
                     break

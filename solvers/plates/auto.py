@@ -6,14 +6,15 @@ from typing import cast
 
 from lotcut.solvers.engine.model import Solution
 from lotcut.solvers.engine.portfolio.hub import Hub
-from lotcut.solvers.engine.search import configuration_for, drive, search
+from lotcut.solvers.engine.search import configuration_for, drive, search, standard_strands
 from lotcut.solvers.plates.heuristics.packing import Goal, account_of
 from lotcut.solvers.plates.heuristics.shelves import pack_shelves
 from lotcut.solvers.plates.lots import lots_of, plan_of
 from lotcut.solvers.plates.model import PlatesModel, lots_in
 from lotcut.solvers.plates.order import Order
 from lotcut.solvers.plates.plan import PlatesPlan, plate_cost
-from lotcut.solvers.plates.portfolio import strands_for
+from lotcut.solvers.plates.heuristics.ruin_and_recreate import RuinAndRecreate
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.run import Run
 
 
@@ -23,6 +24,7 @@ def solve_auto(order: Order, run: Run) -> None:
     run.ties_proved = not ties
     if first := pack_shelves(order, run.clock):
         run.offer(plan_of(order, first))
+    run.clock.check()
     # Not the run's best cost: a resumed search must build the same model.
     costliest = account_of(order, first, float(instance.leftover_value)).cost if first else math.inf
     _least_cost(order, run, costliest, ties)
@@ -39,12 +41,13 @@ def _least_cost(order: Order, run: Run, costliest: float, ties: bool) -> None:
     goals = [Goal(plates.value, plates.model.step, keeps_outlay=False)]
     if ties:  # In case the cost is never proved.
         goals += [*goals, Goal(1.0, float(order.credit_step(Fraction(1))), keeps_outlay=True)]
+    run.clock.check()
     search(
         plates.model,
         run,
         lambda solution: plan_of(order, lots_in(solution)),
         start=_best_solution(plates, run),
-        strands=strands_for(plates, goals, run),
+        strands=_strands(plates, goals, run),
     )
 
 
@@ -60,13 +63,17 @@ def _most_leftovers(order: Order, run: Run) -> bool:
             return None
         return float(paid - rate * Fraction(plan.leftover_area)) + plates.offset
 
-    strands = strands_for(plates, [Goal(1.0, plates.model.step, keeps_outlay=True)], run)
+    strands = _strands(plates, [Goal(1.0, plates.model.step, keeps_outlay=True)], run)
     hub = Hub(configuration_for(plates.model, run), run, strands, accept, lambda bound: None)
     if start := _best_solution(plates, run):
         hub.offer(start)
     hub.raise_bound(plates.area_bound())
     drive(hub, "leftovers")
     return hub.proved
+
+
+def _strands(plates: PlatesModel, goals: list[Goal], run: Run) -> list[Strand]:
+    return [RuinAndRecreate(plates, goals, run.options.seed), *standard_strands()]
 
 
 def _best_solution(plates: PlatesModel, run: Run) -> Solution | None:

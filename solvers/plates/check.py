@@ -59,6 +59,8 @@ def _check_layout(
     taken = span(((height, 1) for height in heights if height), instance.kerf)
     require_at_most(taken, plate.usable_height, f"{place}: the height cut from {plate.name!r}")
     for position, strip in enumerate(cut.strips):
+        if position and strip is cut.strips[position - 1]:
+            continue
         strip_place = f"{place}.strips[{position}]"
         require_at_most(strip.height, instance.max_strip_height, f"{strip_place}: the height")
         width = _strip_width(instance, find_item, strip, cut.first_cut == "vertical", strip_place)
@@ -69,8 +71,12 @@ def _strip_width(
     instance: PlatesInstance, find_item: Lookup[Item], strip: Strip, vertical: bool, place: str
 ) -> Decimal:
     """Check each stack, and return the width that they take together."""
-    widths = []
+    widths, previous = list[Decimal](), None
     for position, stack in enumerate(strip.stacks):
+        if stack == previous:
+            widths.append(widths[-1])
+            continue
+        previous = stack
         stack_place = f"{place}.stacks[{position}]"
         if not stack:
             raise InvalidPlanError(f"{stack_place}: the stack is empty")

@@ -14,22 +14,20 @@ from lotcut.solvers.run import Run
 _MOST_ITEMS_COMPARED = 300
 
 
-def evident_shortage(instance: PlatesInstance) -> str | None:
+def evident_shortage(order: Order) -> str | None:
     """A reason that proves the order infeasible without a search, if there is one."""
-    order = Order.of(instance)
     return _misfit(order) or _too_few_places(order) or _too_little_area(order)
 
 
-def explain_infeasible(instance: PlatesInstance, run: Run) -> None:
+def proved_shortage(order: Order) -> str:
     """For an order that a search has proved infeasible."""
-    order = Order.of(instance)
+    instance = order.instance
     share = 100 * _area(instance.items) / sum(s.plate.area * s.available for s in _each_plate(order.sheets))
-    tallest = (
-        f" with strips up to {number_text(instance.max_strip_height)}" if instance.max_strip_height else ""
-    )
-    run.prove_infeasible(
+    cuts = "" if instance.first_cut == "either" else f" with {instance.first_cut} first cuts"
+    tallest = f", in strips up to {number_text(instance.max_strip_height)}," if instance.max_strip_height else ""
+    return (
         f"too few plates: the items cover {share:.0f} % of {_on_hand(order.sheets)}, but no way of cutting "
-        f"in {instance.stages} stages{tallest} yields them all; add a plate"
+        f"in {instance.stages} stages{cuts}{tallest} yields them all; add a plate"
     )
 
 
@@ -38,13 +36,15 @@ def _misfit(order: Order) -> str | None:
     misfits = [item for item in instance.items if item.demand and item.name not in placed]
     if not misfits:
         return None
-    item, plates = misfits[0], [plate for plate in instance.plates if plate.available != 0]
+    item = misfits[0]
+    listed = [plate for plate in instance.plates if plate.material == item.material]
+    plates = [plate for plate in listed if plate.available != 0]
     what = f"item {item.name!r} ({_size(item.width, item.height)}) fits no plate"
     others = (
         f"; the same goes for {named('item', [item.name for item in misfits[1:]])}" if misfits[1:] else ""
     )
     if not plates:
-        return f"{what}, since none is {'available' if instance.plates else 'listed'}"
+        return f"{what}, since none is {'available' if listed else 'listed'}"
 
     def excess(plate: Plate, rotated: bool) -> tuple[Decimal, Decimal]:
         (width, height), across, up = item.size(rotated), plate.usable_width, plate.usable_height

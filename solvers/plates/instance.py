@@ -39,6 +39,7 @@ TRIMS = ("trim_left", "trim_right", "trim_bottom", "trim_top")
 _SWAPS = [("width", "height"), ("trim_left", "trim_bottom"), ("trim_right", "trim_top")]
 
 Direction = Literal["horizontal", "vertical"]
+FirstCut = Literal["horizontal", "vertical", "either"]
 
 
 def _worth(value: object) -> Decimal | str:
@@ -147,7 +148,7 @@ class PlatesInstance(MaterialInstance):
 
     problem: Literal["plates"] = "plates"
     stages: Stages = 2
-    first_cut: Literal["horizontal", "vertical", "either"] = unwritten("horizontal")
+    first_cut: FirstCut = unwritten("horizontal")
     kerf: Margin = Decimal(0)
     max_strip_height: Size | None = None
     leftovers: LeftoverRules | None = None

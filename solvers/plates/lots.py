@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import cache, partial
+from itertools import chain
 from typing import NamedTuple
 
-from lotcut.solvers.plates.order import VERTICAL, Order, Strips
+from lotcut.solvers.plates.order import VERTICAL, Order, Stack, Stacks, Strips
 from lotcut.solvers.plates.plan import Cut, Piece, PlatesPlan, Strip
 
 
@@ -18,7 +19,10 @@ Lots = Mapping[Lot, int]
 
 
 def pieces_of(order: Order, strips: Strips) -> Counter[int]:
-    return Counter(order.shapes[shape].item for stacks in strips for stack in stacks for shape in stack)
+    pieces: Counter[int] = Counter()
+    for shape, count in Counter(chain.from_iterable(chain.from_iterable(strips))).items():
+        pieces[order.shapes[shape].item] += count
+    return pieces
 
 
 def without_surplus(order: Order, lots: Lots) -> Counter[Lot]:
@@ -37,24 +41,27 @@ def without_surplus(order: Order, lots: Lots) -> Counter[Lot]:
 
 def _within(order: Order, strips: Strips, due: list[int]) -> Strips:
     """The strips with at most the pieces due, in one fixed order so that equal layouts are equal."""
-    taken: Counter[int] = Counter()
+    left = {item: due[item] for item, count in pieces_of(order, strips).items() if count > due[item]}
 
     def wanted(shape: int) -> bool:
-        item = order.shapes[shape].item
-        taken[item] += 1
-        return taken[item] <= due[item]
+        if (item := order.shapes[shape].item) not in left:
+            return True
+        left[item] -= 1
+        return left[item] >= 0
 
     def widest(shape: int) -> tuple[int, int, int]:
         return -order.shapes[shape].width, -order.shapes[shape].height, shape
 
-    def tallest(stack: tuple[int, ...]) -> tuple[int, tuple[int, ...]]:
-        return -order.strip_height((stack,)), stack
+    @cache
+    def ranked(stack: Stack) -> tuple[int, Stack]:
+        return -order.strip_height((stack,)), tuple(sorted(stack, key=widest))
 
     kept = []
     for stacks in strips:
-        thinned = (tuple(sorted(filter(wanted, stack), key=widest)) for stack in stacks)
-        kept.append(tuple(sorted(filter(None, thinned), key=tallest)))
-    return tuple(sorted(filter(None, kept), key=lambda stacks: (tallest(stacks[0]), stacks)))
+        thinned = (tuple(filter(wanted, stack)) for stack in stacks) if left else stacks
+        if tallest_first := sorted(map(ranked, filter(None, thinned))):
+            kept.append((tallest_first[0], tuple(stack for _, stack in tallest_first)))
+    return tuple(stacks for _, stacks in sorted(kept))
 
 
 def with_leftovers(order: Order, lots: Lots) -> Iterator[tuple[Lot, int, int]]:
@@ -81,22 +88,21 @@ def plan_of(order: Order, lots: Lots) -> PlatesPlan:
     """The plan that cuts exactly the demand from these lots, and keeps the most leftover area."""
     piece = cache(partial(_piece, order))
     size, cuts = order.grid.size, []
+
+    @cache
+    def strip(stacks: Stacks, cut: int) -> Strip:
+        pieces = [[piece(shape, cut) for shape in stack] for stack in stacks]
+        return Strip(height=size(order.strip_height(stacks) - order.kerf), stacks=pieces)
+
     for (sheet, strips), plates, leftover in with_leftovers(order, without_surplus(order, lots)):
         own = order.sheets[sheet]
-        written = [
-            Strip(
-                height=size(order.strip_height(stacks) - order.kerf),
-                stacks=[[piece(shape, own.cut) for shape in stack] for stack in stacks],
-            )
-            for stacks in strips
-        ]
         cuts.append(
             Cut(
                 plate=own.plate.name,
                 count=plates,
                 first_cut=own.first_cut,
                 leftover_height=size(leftover),
-                strips=written,
+                strips=[strip(stacks, own.cut) for stacks in strips],
             )
         )
     return PlatesPlan.of(order.instance, sorted(cuts, key=lambda cut: (-cut.count, cut.leftover_height)))

@@ -197,7 +197,7 @@ class Order:
         return common_step([self.price_step(), self.credit_step(value)])
 
     def strip_height(self, stacks: Stacks) -> int:
-        return max(sum(self.shapes[shape].height for shape in stack) for stack in stacks)
+        return max(sum(self.shapes[shape].height for shape in stack) for stack in set(stacks))
 
     def used_height(self, strips: Strips) -> int:
         return sum(map(self.strip_height, strips))

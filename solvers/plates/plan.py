@@ -25,9 +25,9 @@ from lotcut.solvers.data.fields import (
     plain_number,
     unwritten,
 )
-from lotcut.solvers.data.schema import PlanRecord
+from lotcut.solvers.data.schema import Finite, PlanRecord
 from lotcut.solvers.materials.records import MaterialPlan
-from lotcut.solvers.plates.instance import Direction, Plate, PlatesInstance
+from lotcut.solvers.plates.instance import Direction, FirstCut, Plate, PlatesInstance, Stages
 
 Area = Annotated[
     Decimal,
@@ -62,12 +62,23 @@ class Cut(PlanRecord):
         return Counter(piece.item for strip in self.strips for stack in strip.stacks for piece in stack)
 
 
+class Alternative(PlanRecord):
+    """Looser rules, and a plan that was found under them. It need not be their best."""
+
+    stages: Stages
+    first_cut: FirstCut
+    objective: Finite
+    plates: Tally
+
+
 class PlatesPlan(MaterialPlan):
     problem: Literal["plates"] = "plates"
     leftover_area: Area = Decimal(0)
     cuts: list[Cut] = Field(default_factory=list)
     #: The new leftovers, as entries for the `plates` of the next instance.
     leftovers: list[Plate] = Field(default_factory=list)
+    #: Rules under which the plates would cost less.
+    alternatives: list[Alternative] = unwritten([])
 
     @classmethod
     def of(cls, instance: PlatesInstance, cuts: Sequence[Cut]) -> "PlatesPlan":

@@ -31,7 +31,7 @@ def view_of(instance: Instance, plan: Plan) -> PlanView:
         name=instance.name,
         words=words,
         status=plan.status,
-        verdict=_verdict(plan, rules_text(instance, settings)),
+        verdict=" ".join([_verdict(plan, rules_text(instance, settings)), *details.advice]),
         figures=figures + _proof(plan),
         patterns=patterns_of(instance, plan),
         details=details,

@@ -2,11 +2,12 @@
 
 import json
 from collections import Counter
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 
-from lotcut.pipelines.reports.cells import Cell, Table, cell_text
+from lotcut.pipelines.reports.cells import Cell, Table, cell_text, counted
 from lotcut.pipelines.reports.drawing import Box, Drawing, Kind
 from lotcut.pipelines.reports.families.bars import stock_used
 from lotcut.pipelines.reports.families.materials import Use, material_table, stock_order
@@ -14,7 +15,7 @@ from lotcut.pipelines.reports.view import Details, Figure, Part, Pattern, Piece,
 from lotcut.solvers.data.fields import number_text
 from lotcut.solvers.plates.instance import Plate, PlatesInstance
 from lotcut.solvers.plates.layout import Layout, Placement, Rectangle, layouts
-from lotcut.solvers.plates.plan import PlatesPlan, leftover_plates
+from lotcut.solvers.plates.plan import Alternative, Cut, PlatesPlan, leftover_plates
 
 WORDS = Words(
     "Plate cutting plan", stock="Plate", unit="plate", size="Width", part="Strip", waste="Waste area"
@@ -95,26 +96,28 @@ def _saw_cuts(layout: Layout) -> Table:
     return Table("Cuts in order", ["Step", "Cut", "Axis", "At", "From", "To"], rows, note)
 
 
-def _use(instance: PlatesInstance, layout: Layout) -> Use:
-    plate, n, leftover = layout.plate, layout.count, layout.leftover
-    saved = leftover.width * leftover.height if leftover else Decimal(0)
+def _use(instance: PlatesInstance, plate: Plate, cut: Cut, areas: Mapping[str, Decimal]) -> Use:
+    n, pieces, saved = cut.count, cut.pieces(), cut.leftover_height * plate.facing(cut.first_cut).width
+    waste = plate.area - saved - sum(areas[name] * count for name, count in pieces.items())
     cost = plate.price * (1 - Fraction(instance.leftover_value * saved) / Fraction(plate.area))
-    return Use(plate.material, n, n * len(layout.placements), n * plate.area, n * _waste(layout), n * cost)
+    return Use(plate.material, n, n * pieces.total(), n * plate.area, n * waste, n * cost)
 
 
 def details(instance: PlatesInstance, plan: PlatesPlan) -> Details:
-    used = stock_used(patterns(instance, plan))
-    plates = [plate for plate in instance.plates if used[plate.name]]
     leftovers = leftover_plates(instance, plan.cuts)
-    made: Counter[str] = Counter()
+    made, used = Counter[str](), Counter[str]()
     for cut in plan.cuts:
+        used[cut.plate] += cut.count
         made.update({name: n * cut.count for name, n in cut.pieces().items()})
+    plates = [plate for plate in instance.plates if used[plate.name]]
     figures = [Figure("Plates", used.total()), Figure("Pieces", made.total(), "no surplus")]
     if instance.leftovers:
         saved = f"area {cell_text(plan.leftover_area)}"
         figures.append(Figure("Leftovers", sum(plate.available or 0 for plate in leftovers), saved))
     costs = [(plate.name, float(plate.price * used[plate.name])) for plate in plates]
-    uses = [_use(instance, layout) for layout in layouts(instance, plan) if layout.count]
+    named = {plate.name: plate for plate in plates}
+    areas = {item.name: item.width * item.height for item in instance.items}
+    uses = [_use(instance, named[cut.plate], cut, areas) for cut in plan.cuts if cut.count]
     if credit := sum(plate.price * used[plate.name] for plate in plates) - sum(use.cost for use in uses):
         costs.append(("Credit for leftovers", -float(credit)))
     stock = [(plate.name, plate.width, plate.height, used[plate.name], plate.available) for plate in plates]
@@ -137,7 +140,15 @@ def details(instance: PlatesInstance, plan: PlatesPlan) -> Details:
             Figure("first cuts", None if instance.first_cut == "horizontal" else instance.first_cut),
             Figure("kerf", instance.kerf),
         ],
+        advice=[_advice(instance, other, used.total()) for other in plan.alternatives],
     )
+
+
+def _advice(instance: PlatesInstance, other: Alternative, plates: int) -> str:
+    options = [f"--first-cut {other.first_cut}"] * (other.first_cut != instance.first_cut)
+    options += [f"--stages {other.stages}"] * (other.stages != instance.stages)
+    needed = counted(other.plates, "plate") + ("" if other.plates == plates else f" instead of {plates}")
+    return f"With {' '.join(options)} a cheaper plan exists: {needed}, at a cost of {cell_text(other.objective)}."
 
 
 def _as_stock(leftovers: list[Plate]) -> Snippet:

@@ -43,8 +43,8 @@ class Annealer:
         self.strips = np.zeros((len(order.windows), moves.STRAIN + 1))
         self.strips[:, moves.LEAST] = [window.least / densest * (1 - 1e-13) for window in order.windows]
         self.strips[:, moves.MOST] = [window.most / densest * (1 + 1e-13) for window in order.windows]
-        self.strips[:, moves.DEMAND] = [float(demand / densest) for demand in order.demands]
-        self.strips[:, moves.SURPLUS_COST] = [float(cost * densest) for cost in order.surplus_costs]
+        self.strips[:, moves.DEMAND] = order.demands
+        self.strips[:, moves.SURPLUS_COST] = order.surplus_costs
         self.strips[:, moves.PRICE] = _prices(space, root, len(self.strips), self.sources[:, moves.YIELD])
         self.strips[:, moves.JUMP] = np.minimum(0.5, self.strips[:, moves.MOST] - self.strips[:, moves.LEAST])
         self.groups = np.column_stack([order.compartment_costs, np.zeros(len(order.group_names))])
@@ -59,7 +59,8 @@ class Annealer:
         base, best = _amounts(self.order, settled, self.sources[:, moves.YIELD]), state.lots.copy()
         tables: moves.State = (*state,)  # type: ignore[assignment]
         stages = max(_STAGES, total // _MOST_MOVES_A_CALL)
-        per_round = max(100, min(total // stages // 5, 4 * len(best)))
+        # A round ends with a pass over all compartments, which must not outweigh its moves.
+        per_round = max(100, min(total // stages // 5, 4 * len(best)), int(best[:, moves.HELD].sum()) // 4)
         rounds, record, found = max(1, total // stages // per_round), math.inf, None
         for done, pace in _progress(stages, self.space.clock):
             self.space.on_tick()

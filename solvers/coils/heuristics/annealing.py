@@ -51,7 +51,7 @@ class Annealing(Strand):
         self.elite: list[Solution] = []
 
     def next_task(self, state: SearchState) -> AnnealTask | None:
-        if not (_cuts_any(state.root) if state.root else state.incumbent is None and not self._started):
+        if not (_cuts_any(state.root) if state.root else state.run.best is None and not self._started):
             return None
         self._started += 1
         return AnnealTask(self._order, state.root, self._started, int(self._moves))

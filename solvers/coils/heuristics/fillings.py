@@ -17,6 +17,7 @@ _MOST_FILLINGS = 40_000
 _MOST_A_GROUP = 3000
 _LISTING_SOURCES = 4
 _SAMPLE = 256
+_MOST_SAMPLED = 10_000_000
 
 
 class Fillings:
@@ -63,10 +64,11 @@ class Fillings:
     def samples(self, random: np.random.Generator, scale: float) -> tuple[Ints, Ints]:
         """Fillings by coil type and group, and coil types, drawn mostly from reduced costs within `scale`."""
         model, groups = self._space.model, len(self._order.group_names)
-        samples, first = np.full((len(model.blocks), groups, _SAMPLE), -1), self.groups.searchsorted(np.arange(groups + 1))
+        size = min(_SAMPLE, _MOST_SAMPLED // (len(model.blocks) * groups))
+        samples, first = np.full((len(model.blocks), groups, size), -1), self.groups.searchsorted(np.arange(groups + 1))
         for source, regrets in enumerate(self._regrets()):
             for group in np.unique(self.groups[np.isfinite(regrets)]).tolist():
-                samples[source, group] = first[group] + _sample(random, regrets[first[group] : first[group + 1]], scale, _SAMPLE)
+                samples[source, group] = first[group] + _sample(random, regrets[first[group] : first[group + 1]], scale, size)
         reduced = (model.program.cost - model.program.charges(self._duals))[[block.count for block in model.blocks]]
         return samples, _sample(random, np.maximum(reduced, 0.0), scale, 16 * _SAMPLE)
 

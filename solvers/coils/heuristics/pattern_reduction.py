@@ -10,12 +10,12 @@ from lotcut.solvers.engine.pricer import Counts, Pattern
 from lotcut.solvers.pattern_reduction.lots import BUDGET, Bar, Lot, fewer_lots
 
 # This step follows the deadline, so it must stay brief.
-_MOST_PATTERNS = 1500
+_MOST_COMPARTMENTS = 4000
 
 
 def with_fewer_patterns(order: Order, cuts: Mapping[Column, int]) -> Counter[Column]:
     """Each coil type keeps its lots, its strips and the widths of each group's compartments."""
-    if len(cuts) > _MOST_PATTERNS:
+    if sum(len(pattern.layout) for _, pattern in cuts) > _MOST_COMPARTMENTS:
         return Counter(cuts)
     tidy: Counter[Column] = Counter()
     for block, source in enumerate(order.sources):

@@ -7,7 +7,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from lotcut.solvers.engine.pricer import Counts, Network, Pattern, Priced, Price
 from lotcut.solvers.knapsack.pricer import Knapsack
 
 _MOST_LISTED_CELLS = 10_000_000
+_MOST_WRITING_STEPS = 100_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class Slitter:
     max_strips: int | None = None
     max_compartments: int | None = None
 
-    @property
+    @cached_property
     def first_strips(self) -> Ints:
         """Where each group starts, and where the last one ends."""
         return np.searchsorted(self.groups, np.arange(self.groups.max(initial=-1) + 2))
@@ -89,11 +90,32 @@ class Compartments(Pricer):
         fillings = (len(self.first) - 1) * self.strip_layers * (self.widest + 1)
         return fillings + self.compartment_layers * (self.room + 1)
 
+    @property
+    def filling_steps(self) -> int:
+        """What it takes to fill and read the groups' tables."""
+        return self.cells + len(self.most) * self.widest * (1 + self.strip_layers)
+
+    @property
+    def steps(self) -> int:
+        """The most that it takes to find one pattern."""
+        kinds, widths = int(np.diff(self.first).max(initial=0)), max(0, self.widest - self.slitter.narrowest + 1)
+        if min(kinds, self.max_strips) < 20:
+            widths = min(widths, len(self.first) * math.comb(kinds + self.max_strips, kinds))
+        passes = 1 if self.compartment_layers == 1 else self.compartment_layers - 2
+        return self.filling_steps + passes * widths * self.room // 8 + self._pattern_steps
+
+    @cached_property
+    def _pattern_steps(self) -> int:
+        kinds = int(np.diff(self.first).max(initial=0))
+        others = max(0, self.max_compartments - 1) * len(self.first) * self.widest
+        return 1 + others + kinds * min(self.room, self.max_compartments * self.max_strips)
+
     def price(self, query: Query) -> Priced:
         tables = Tables(self, query)
         values, inners = tables.rate_strips()
         good = np.flatnonzero(values > query.threshold)
-        seeds = good[np.argsort(-values[good], kind="stable")[: query.most]]
+        most = min(query.most, 1 + _MOST_WRITING_STEPS // self._pattern_steps)
+        seeds = good[np.argsort(-values[good], kind="stable")[:most]]
         longest = self.max_compartments * (self.max_strips + 1) + 1
         out = np.empty(2 * (longest + 30 * len(seeds)), dtype=np.int64)
         length = kernels.write_patterns(
@@ -124,6 +146,11 @@ class Compartments(Pricer):
             else:
                 counts[strip] = counts.get(strip, 0) + 1
         return list(patterns)
+
+    def fitting_strips(self) -> Flags:
+        """Those that `usable_strips` gives, and any that lack only the company for a compartment."""
+        fits: Flags = (self.most > 0) & (self.slitter.widths <= self.widest)
+        return fits
 
     def usable_strips(self) -> Flags:
         """Which strips some pattern holds."""

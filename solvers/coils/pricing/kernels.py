@@ -52,9 +52,14 @@ def fill_coil(compartments: Floats, trim: int, rest: Floats) -> int:
             width, profit = inner + trim, compartments[inner]
             # With no limit on their number, several narrower compartments may stand in for this one.
             if profit > (narrower if layers > 1 else rest[0, width]):
-                _offer(rest[layer, width:], rest[max(0, layer - 1)], profit)
                 narrower = profit
-                steps += span - width
+                if layer == 1:
+                    rest[1, width] = profit
+                else:
+                    _offer(rest[layer, width:], rest[max(0, layer - 1)], profit)
+                    steps += span - width
+        for room in range(1, span if layer == 1 else 0):
+            rest[1, room] = max(rest[1, room], rest[1, room - 1])
     return steps
 
 

@@ -38,17 +38,19 @@ class HeuristicCompartments(Pricer):
         groups = ranked[rank, inners]
         coil = Knapsack(inners + self.slitter.trim, exact.room, self.slitter.max_compartments)
         copies = np.full(len(groups), 1 if self.restricted else exact.max_compartments)
-        outlines = coil.price(
-            Query(rates[groups, inners], query.threshold, copies, min(query.most, _MOST_PATTERNS))
-        )
+        # As in the paper, COMPMT gives one column, and the LP ends when that one does not pay.
+        most = min(query.most, _MOST_PATTERNS) if self.restricted else 1
+        outlines = coil.price(Query(rates[groups, inners], query.threshold, copies, most))
         patterns = []
         for outline in outlines.patterns:
             chosen = [
                 (int(groups[at]), int(inners[at])) for at, count in outline.counts for _ in range(count)
             ]
-            pattern = self._fill(chosen, query.profits, limits.copy())
-            if sum(query.profits[item] * count for item, count in pattern.counts) > query.threshold:
-                patterns.append(pattern)
+            # A bound may choose a width that its best strips do not fill; what fills it may serve better.
+            for full in {False, self.restricted and self.estimated}:
+                pattern = self._fill(chosen, query.profits, limits.copy(), full=full)
+                if sum(query.profits[item] * count for item, count in pattern.counts) > query.threshold:
+                    patterns.append(pattern)
         return Priced(patterns, math.inf, outlines.work + 200 * len(rates) + 500 * len(outlines.patterns))
 
     def _rates(self, group: int, query: Query, limits: Ints) -> Floats:
@@ -73,13 +75,14 @@ class HeuristicCompartments(Pricer):
         best: Floats = table[-1]
         return best
 
-    def _fill(self, chosen: list[tuple[int, int]], profits: Floats, left: Ints) -> Pattern:
+    def _fill(self, chosen: list[tuple[int, int]], profits: Floats, left: Ints, *, full: bool) -> Pattern:
         """Fill each compartment from the strips left. One that can no longer be filled is dropped."""
         fillings: list[Counts] = []
         for group, inner in chosen:
             start, end = self.exact.first[group : group + 2].tolist()
             knapsack = Knapsack(self.slitter.widths[start:end], inner, self.slitter.max_strips)
-            query = Query(profits[start:end], -math.inf, left[start:end], 1, inner - self.slitter.narrowest)
+            idle = 0 if full else inner - self.slitter.narrowest
+            query = Query(profits[start:end], -math.inf, left[start:end], 1, idle)
             for found in knapsack.price(query).patterns[:1]:
                 fillings.append(tuple((start + item, count) for item, count in found.counts))
                 for strip, count in fillings[-1]:

@@ -5,6 +5,8 @@ The paper has no tolerance. Here no pattern is cut so often that a strip could n
 
 import math
 from collections import Counter
+from itertools import product, starmap
+from random import Random
 from typing import Literal
 
 import numpy as np
@@ -25,18 +27,21 @@ from lotcut.solvers.run import Run
 
 _MOST_STEPS_BACK = 30
 _CANDIDATES = 5
+_MOST_TAKEN_BACK = 50
+# What a strip still wanted earns, against the waste of its width. At the last it outweighs all waste.
+_URGENCIES = ((0.01, 0.1, 1.0), (1e4,))
 
 
 class Settings(Record):
-    """The default pairing gives the cheapest plans."""
+    """The paper recommends `compex` with `comprestmt`, for its speed."""
 
     pricer: Literal["compex", "compmt", "COMPEX", "COMPMT"] = "compex"
     residual_pricer: Literal["comprest", "comprestmt", "COMPREST", "COMPRESTMT"] = "comprest"
 
 
-def solve_by_rounding(instance: CoilsInstance, run: Run) -> None:
+def solve_by_rounding(order: Order, run: Run) -> None:
     settings = run.settings(Settings)
-    rounding = _Rounding(Order.of(instance), run, settings.residual_pricer.lower() == "comprestmt")
+    rounding = _Rounding(order, run, settings.residual_pricer.lower() == "comprestmt")
     run.raise_bound(0.0)
     pricers: list[Pricer] = list(rounding.left.pricers)
     if settings.pricer.lower() == "compmt":
@@ -49,7 +54,7 @@ def solve_by_rounding(instance: CoilsInstance, run: Run) -> None:
         pricers = [rounding.restricted(block) for block in range(len(pricers))]
     run.details["residual_problems"] = problems
     while rounding.short().any() and not run.infeasible:
-        if not rounding.repeat_exhaustively():
+        if not rounding.repeat_exhaustively() and not rounding.take_back():
             strip = rounding.left.strip_names[int(rounding.short().argmax())]
             run.reason = (
                 f"rounding left no pattern that brings strip {strip!r} within its tolerance; try auto"
@@ -64,8 +69,12 @@ class _Rounding:
         self.left, self.run, self.estimated = order, run, estimated
         self.cuts: Counter[Column] = Counter()
         self.known: list[Column] = []
+        self.taken_back, self.random = 0, Random(run.options.seed)
         #: For each coil type and strip, whether some pattern holds it.
-        self.usable = [pricer.usable_strips() for pricer in order.pricers]
+        self.usable = []
+        for pricer in order.pricers:
+            run.clock.check()
+            self.usable.append(pricer.usable_strips())
 
     def short(self) -> Flags:
         return np.array([window.least > 0 for window in self.left.windows], dtype=np.bool_)
@@ -95,12 +104,23 @@ class _Rounding:
         """Cut the pattern that is cheapest for the weight still wanted as often as it can be (Hinxman)."""
         self.run.clock.check()
         self.run.tick()
-        for urgency in (1.0, 1e4):  # At the second, any strip still wanted outweighs all waste.
-            offers = [self._offer(block, urgency) for block in range(len(self.left.sources))]
+        for urgencies in _URGENCIES:
+            offers = starmap(self._offer, product(range(len(self.left.sources)), urgencies))
             if best := min(filter(None, offers), default=None):
                 self._cut(*best[1:])
                 return True
         return False
+
+    def take_back(self) -> bool:
+        """Undo one lot with a compartment of a stranded strip's group, which then has company again."""
+        slitter = self.left.slitter
+        group = len(slitter.widths) + slitter.groups[self.short().argmax()]
+        holding = [column for column in +self.cuts if group in dict(column.pattern.counts)]
+        if not holding or self.taken_back == _MOST_TAKEN_BACK:
+            return False
+        self.taken_back += 1
+        self._cut(self.random.choice(holding), -1)
+        return True
 
     def _offer(self, block: int, urgency: float) -> tuple[float, Column, int] | None:
         """A coil type's best restricted pattern: its cost for what it yields, and how often to cut it."""
@@ -112,18 +132,19 @@ class _Rounding:
         wanted = np.append(widths * short, 0 * fees)
         limits: Ints = np.append(order.pricers[block].most, np.ones(len(fees), dtype=np.int64))
         query = Query(gains + reward * wanted, 0.0, limits, _CANDIDATES)
+
+        def rate(column: Column) -> float:
+            items, counts = np.array(column.pattern.counts).T
+            yielded = wanted[items] @ counts * (source.unit / order.units[-1])
+            return float((source.cost - gains[items] @ counts) / yielded)
+
         while True:
             self.run.clock.check()
             patterns = self.restricted(block).price(query).patterns
             useful = [Column(block, p) for p in patterns if any(wanted[item] for item, _ in p.counts)]
-            for column in useful:
+            for column in sorted(useful, key=rate):
                 if lots := self._safe_lots(column, self._lots_wanted(column)):
-                    items, counts = np.array(column.pattern.counts).T
-                    return (
-                        (source.cost - gains[items] @ counts) / (wanted[items] @ counts * source.unit),
-                        column,
-                        lots,
-                    )
+                    return rate(column), column, lots
             if not useful:
                 return None
             for strip, count in self._stranded(useful[0], 1):

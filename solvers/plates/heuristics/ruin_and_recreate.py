@@ -46,7 +46,9 @@ class RuinTask:
 class RuinAndRecreate(Strand):
     """Its tasks take the goals in turn, and grow longer while they bring nothing. The first is the hub's."""
 
-    def __init__(self, plates: PlatesModel, goals: list[Goal], seed: int) -> None:
+    def __init__(self, plates: PlatesModel, goals: list[Goal], seed: int, budget: float = math.inf) -> None:
+        """It stops after `budget` microseconds of deterministic time."""
+        self._budget = budget
         self._plates, self._order, self._goals = plates, plates.order, goals
         self._random = np.random.default_rng(seed)
         self._started, self._failures = 0, 0
@@ -54,6 +56,8 @@ class RuinAndRecreate(Strand):
         self._lots: Lots = {}
 
     def next_task(self, state: SearchState) -> RuinTask | None:
+        if self._budget <= 0:
+            return None
         order, goal = self._order, self._goals[self._started % len(self._goals)]
         if state.run.best is not self._plan:
             self._plan = cast(PlatesPlan, state.run.best)
@@ -65,7 +69,7 @@ class RuinAndRecreate(Strand):
         best = account_of(order, self._lots, goal.value) if self._lots else Account(math.inf, math.inf, 0)
         floor = state.bound - self._plates.offset if goal is self._goals[0] else -math.inf
         length = min(_LONGEST_TASK, (500 + pieces**2) * 1.3 ** min(self._failures, 30))
-        self._started += 1
+        self._started, self._budget = self._started + 1, self._budget - length
         return RuinTask(kept, chosen, loose, goal, best, floor, length, self._started)
 
     def _split(self, root: Root | None) -> tuple[Lots, Lots, Counter[int]]:

@@ -1,11 +1,12 @@
 """The model of Nascimento, Cherri and Oliveira, whose variables are both the patterns and their counts.
 
-Numbers in brackets are the paper's equations.
+Numbers in brackets are the paper's equations. Unless `as_printed`, rows that cut off no best plan are added.
 """
 
 import math
 from collections import Counter, defaultdict
 from dataclasses import replace
+from fractions import Fraction
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ from lotcut.solvers.plates.published.bilinear import BilinearJob, SumOfProducts
 from lotcut.solvers.run import Run
 
 _MOST_STACKS = 20_000
-_MOST_VARIABLES = 300_000
+_MOST_VARIABLES = 500_000
 _MOST_ENTRIES = 3_000_000
 # SCIP cannot be trusted to tell apart objectives that are closer than this.
 _RESOLUTION = 1e-6
@@ -35,6 +36,8 @@ class NonlinearSettings(Record):
     macro_items: bool | None = None
     #: The most patterns for each type of plate. By default, one for each plate that may be needed.
     patterns: Annotated[int, Field(ge=1)] | None = None
+    #: Leave out the valid inequalities and the breaking of symmetry.
+    as_printed: bool = False
 
 
 def solve_nonlinear(order: Order, run: Run) -> None:
@@ -46,7 +49,7 @@ def solve_nonlinear(order: Order, run: Run) -> None:
     patterns = [min(plates, settings.patterns or plates) for plates in needed]
     # A model that leaves out stacks or patterns proves nothing about the instance.
     whole = macro_items == order.stacked and patterns == needed
-    model = _Model(order, _stacks(order, macro_items), patterns, run)
+    model = _Model(order, _stacks(order, macro_items), patterns, run, as_printed=settings.as_printed)
     run.details["macro_items"] = len(model.stacks) - len(order.shapes)
     run.ties_proved = not model.breaks_ties
 
@@ -126,8 +129,8 @@ class _Slot(NamedTuple):
 
 
 class _Model:
-    def __init__(self, order: Order, stacks: list[Stack], patterns: list[int], run: Run) -> None:
-        self.order, self.stacks = order, stacks
+    def __init__(self, order: Order, stacks: list[Stack], patterns: list[int], run: Run, *, as_printed: bool) -> None:
+        self.order, self.stacks, self._as_printed = order, stacks, as_printed
         self._widths = ints(max(order.shapes[shape].width for shape in stack) for stack in stacks)
         self._heights = ints(order.strip_height((stack,)) for stack in stacks)
         self._pieces = [pieces_of(order, ((stack,),)) for stack in stacks]
@@ -135,13 +138,18 @@ class _Model:
         self._made: list[list[tuple[float, int, int]]] = [[] for _ in order.demands]
         self._leftovers: list[tuple[float, int, int]] = []
         self._credit: list[tuple[float, int, int]] = []
+        #: The patterns in use, each counted once, hold at most the demand.
+        self._once = [self._builder.row(upper=due) for due in order.demands]
         self._weigh(order)
         self._require_room(patterns)
         stock = {plate: self._builder.row(upper=most) for plate, most in order.stock().items()}  # (9)
         for index, (sheet, count) in enumerate(zip(order.sheets, patterns, strict=True)):
-            for _ in range(count):
+            for rank in range(count):
                 run.clock.check()
-                self._builder.entries(stock[sheet.stock], self._add_pattern(index, sheet), 1)
+                plates = self._add_pattern(index, sheet, sheet.available // (1 if as_printed else rank + 1))
+                self._builder.entries(stock[sheet.stock], plates, 1)
+                if rank and not as_printed:  # The most used pattern comes first.
+                    self._builder.row(lower=0, terms={self._slots[-2].plates: 1, plates: -1})
 
     def _weigh(self, order: Order) -> None:
         """To break ties, all the leftovers together weigh less than one step of the plates' cost."""
@@ -152,7 +160,11 @@ class _Model:
         self._leftover_weight = (
             1 / stock if self.breaks_ties else float(order.instance.leftover_value) / self.unit
         )
-        self.tells_ties_apart = min(sheet.credit for sheet in sheets) / stock > _RESOLUTION
+        self._credit_unit = max(sheet.credit for sheet in sheets) or 1.0
+        self._step = float(order.cost_step(Fraction(order.instance.leftover_value))) / self.unit
+        if self.breaks_ties:
+            self._step = float(order.credit_step(Fraction(1))) / stock
+        self.tells_ties_apart = self._step > _RESOLUTION
 
     def _fitting(self, sheet: Sheet) -> tuple[Ints, Ints, int]:
         """The stacks that fit, the strip heights, and the most strips on a plate."""
@@ -174,15 +186,17 @@ class _Model:
             size = f"{variables:,} variables and {entries:,} entries, which is too large for memory"
             raise _too_large(size, "set patterns to a small number")
 
-    def _add_pattern(self, index: int, sheet: Sheet) -> int:
+    def _add_pattern(self, index: int, sheet: Sheet, most_plates: int) -> int:
         builder, (stacks, levels, strips) = self._builder, self._fitting(sheet)
-        count = builder.variable(sheet.cost / self.unit, upper=sheet.available)
+        count = builder.variable(sheet.cost / self.unit, upper=most_plates)
         demands = self.order.demands
         ordered = ints(min(demands[item] // n for item, n in self._pieces[stack].items()) for stack in stacks)
         most = np.minimum(sheet.width // self._widths[stacks], ordered)
-        chosen = builder.variables(np.zeros(strips * len(levels)), upper=1).reshape(strips, -1)
-        copies = builder.variables(np.zeros(strips * len(stacks)), upper=np.tile(most, strips)).reshape(
-            strips, -1
+        # Where strips go from high to low, the nth is at most an nth of the plate.
+        tops = sheet.height // np.arange(1, strips + 1).clip(max=1 if self._as_printed else None)[:, None]
+        chosen, copies = (
+            builder.variables(np.zeros(upper.size), upper=upper.ravel()).reshape(upper.shape)
+            for upper in (1.0 * (levels <= tops), most * (self._heights[stacks] <= tops))
         )
         free = np.full(strips, -math.inf)
         builder.entries(builder.rows(free, 1)[:, None], chosen, 1)  # (2)
@@ -194,19 +208,36 @@ class _Model:
         stack, level = np.nonzero(self._heights[stacks, None] <= levels)
         builder.entries(allowed[:, stack], chosen[:, level], -most[stack])
         self._add_yields(count, stacks, copies)
+        if not self._as_printed:
+            self._tighten_strips(sheet, count, stacks, chosen, copies)
         if sheet.most_leftover:
             self._add_leftover(sheet, count, height, copies)
         self._slots.append(_Slot(index, count, stacks, copies))
         return count
 
+    def _tighten_strips(self, sheet: Sheet, count: int, stacks: Ints, chosen: Ints, copies: Ints) -> None:
+        """Strips go from high to low, hold no more than their area, and are empty in an unused pattern."""
+        builder, heights = self._builder, self._heights[stacks] / sheet.height
+        levels = np.unique(heights)
+        descending = builder.rows(np.zeros(len(chosen) - 1), math.inf)[:, None]
+        builder.entries(descending, chosen[:-1], levels)
+        builder.entries(descending, chosen[1:], -levels)
+        areas = builder.rows(np.zeros(len(chosen)), math.inf)[:, None]
+        builder.entries(areas, chosen, levels)
+        builder.entries(areas, copies, -heights * self._widths[stacks] / sheet.width)
+        builder.entries(builder.row(upper=0, terms={count: -1}), chosen, levels)
+
     def _add_yields(self, count: int, stacks: Ints, copies: Ints) -> None:
-        """Add up a pattern's pieces of each item first: SCIP is far quicker with few products."""
+        """Adding up a pattern's pieces of each item first leaves SCIP fewer products."""
         terms: dict[int, dict[int, float]] = defaultdict(dict)
         for stack, variables in zip(stacks.tolist(), copies.T.tolist(), strict=True):
             for item, pieces in self._pieces[stack].items():
                 terms[item] |= dict.fromkeys(variables, pieces)
         for item, yielded in terms.items():
-            total = self._builder.variable(upper=self.order.demands[item])
+            if self._as_printed:
+                self._made[item] += [(pieces, variable, count) for variable, pieces in yielded.items()]
+                continue
+            total = self._builder.variable(upper=self.order.demands[item], rows={self._once[item]: 1})
             self._builder.row(0, 0, yielded | {total: -1})
             self._made[item].append((1, total, count))
 
@@ -220,10 +251,11 @@ class _Model:
         height = builder.variable(upper=most, rows={height_row: 1})
         builder.row(lower=0, terms={height: 1, leaves: -least})  # (11)
         builder.row(upper=0, terms={height: 1, leaves: -most})  # (12)
-        # Not in the paper: only a plate that yields an item may yield a leftover.
-        builder.entries(builder.row(lower=0, terms={leaves: -1}), copies, 1)
+        # Not in the paper, where no plate gains by yielding a leftover and no item.
+        if self._leftover_weight * sheet.credit * most > sheet.cost / self.unit:
+            builder.entries(builder.row(lower=0, terms={leaves: -1}), copies, 1)
         self._leftovers.append((1, leaves, count))
-        self._credit.append((sheet.credit, height, count))
+        self._credit.append((sheet.credit / self._credit_unit, height, count))
 
     def job(self) -> BilinearJob:
         def total(
@@ -234,10 +266,19 @@ class _Model:
         sums = [
             total(terms, 0, due, due) for terms, due in zip(self._made, self.order.demands, strict=True)
         ]  # (8)
+        order, builder = self.order, self._builder
+        sheets = [order.sheets[slot.sheet] for slot in self._slots]
+        needed = sum(order.areas_ordered())
+        area = {slot.plates: s.width * s.height / needed for slot, s in zip(self._slots, sheets, strict=True)}
         if self._leftovers:
-            sums.append(total(self._leftovers, 0, 0, self.order.leftover_limit))  # (10)
-            sums.append(total(self._credit, -self._leftover_weight, 0, math.inf))  # (1)
-        return BilinearJob(self._builder.program(), "scip", sums=tuple(sums))
+            if order.leftover_limit < sum({s.stock: s.available for s in sheets if s.most_leftover}.values()):
+                sums.append(total(self._leftovers, 0, 0, order.leftover_limit))  # (10)
+            sums.append(total(self._credit, -self._leftover_weight * self._credit_unit, 0, math.inf))  # (1)
+            each = min((s.width / s.credit for s in sheets if s.credit), default=0.0)
+            area[sums[-1].total] = -each * self._credit_unit / needed
+        if not self._as_printed:
+            builder.row(lower=1 - 1e-9, terms=area)
+        return BilinearJob(builder.program(), "scip", absolute_gap=0.9 * self._step, sums=tuple(sums))
 
     def lots(self, values: Floats) -> Counter[Lot]:
         whole, lots = np.round(values).astype(np.int64), Counter[Lot]()

@@ -1,11 +1,13 @@
 """Both methods against enumeration, on the published order, and on the edges of the input."""
 
 import json
+import math
 
 import pytest
 
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers import Control, InputError, bound, check, parse_instance, solve
+from lotcut.solvers.clock import Clock
 from lotcut.solvers.coils.heuristics.annealer import Annealer
 from lotcut.solvers.coils.heuristics.first_plan import first_cuts
 from lotcut.solvers.coils.heuristics.pattern_reduction import with_fewer_patterns
@@ -164,7 +166,7 @@ def test_a_tolerance_narrower_than_one_strip_still_gets_a_first_plan():
     """Each strip then needs its own mix of coil types."""
     instance = parse_instance(generate("hoto", groups=5, seed=1).to_dict() | {"over_tolerance": 0.005})
     order = Order.of(instance)
-    assert check(instance, order.plan(first_cuts(order))) > 0
+    assert check(instance, order.plan(first_cuts(order, Clock(math.inf)))) > 0
 
 
 def test_a_stopped_search_goes_on_from_its_checkpoint():

@@ -72,7 +72,7 @@ def test_exact_parts_need_no_heuristic(seed, part):
     data = (random_shop_order if seed % 2 else random_order)(seed, 5)
     instance, best = parse_instance(data), optimum(data)
     order = Order.of(instance)
-    if not order.demands or evident_shortage(instance):
+    if not order.demands or evident_shortage(order):
         assert best == (None if order.demands else (0, 0))
         return
     run = Run(FAMILY, instance, Options(time_limit=30), Control())
