@@ -7,6 +7,7 @@ from pathlib import Path
 
 from lotcut.pipelines.benchmarks.comparison import Comparison
 from lotcut.pipelines.benchmarks.context import Context, Result
+from lotcut.pipelines.benchmarks.measurements.hoto_pricers import measure_hoto_pricers
 from lotcut.pipelines.benchmarks.measurements.jobs import measure_jobs
 from lotcut.pipelines.benchmarks.measurements.memory import measure_memory
 from lotcut.pipelines.benchmarks.measurements.speedup import measure_speedup
@@ -21,6 +22,7 @@ _MEASUREMENTS = {
     "jobs": measure_jobs,
     "memory": measure_memory,
     "speedup": measure_speedup,
+    "hoto-pricers": measure_hoto_pricers,
 }
 
 

@@ -25,6 +25,7 @@ from lotcut.pipelines.readers import load, read_instance
 from lotcut.pipelines.recipes import generate
 from lotcut.pipelines.reports.cells import Table, cell_text, counted
 from lotcut.solvers import InputError, Instance
+from lotcut.solvers.coils.plan import CoilsPlan
 from lotcut.solvers.mill.plan import MillPlan
 from lotcut.solvers.plates.plan import PlatesPlan
 
@@ -145,7 +146,7 @@ def read_settings(path: Path) -> Settings:
         settings = Settings.parse(table)
     except InputError as error:
         raise InputError(f"{path}: benchmark.{error}") from None
-    columns, complaint = list(benchmark_columns([], {})), f"{path}: benchmark: there is no column"
+    columns, complaint = list(benchmark_columns([], {}, settings)), f"{path}: benchmark: there is no column"
     _require_among([*settings.columns, *settings.side_by_side], columns, complaint)
     return settings
 
@@ -176,12 +177,14 @@ def _known(entry: Entry) -> Known | None:
 
 
 def _with_plan_facts(job: Outcome, folder: Path) -> Outcome:
-    if job.facts["problem"] not in ("plates", "mill") or job.objective is None:
+    if job.facts["problem"] not in ("plates", "mill", "coils") or job.objective is None:
         return job
     plan = read_plan(folder, job.facts["job_id"])
     if isinstance(plan, MillPlan):
         rolls, allowance = sum(cut.count for cut in plan.cuts), plan.statistics.details.get("waste_allowance")
         return replace(job, facts={**job.facts, "rolls": rolls, "allowance": allowance})
+    if isinstance(plan, CoilsPlan):
+        return replace(job, facts={**job.facts, "compartments": float(plan.compartment_count())})
     area = float(plan.leftover_area) if isinstance(plan, PlatesPlan) else None
     return replace(job, facts={**job.facts, "leftover_area": area})
 

@@ -41,5 +41,7 @@ class Settings(Record):
     versus: Versus | None = None
     #: The titles of the tables that go into the docs, if not all do. The output has every one.
     docs: list[str] | None = None
+    #: A paper's own times, by class and instance, for the column of that name.
+    published_seconds: dict[str, dict[str, float]] = Field(default_factory=dict)
     #: Instances whose published value is shown but not audited against, each with the reason.
     disputed: dict[str, str] = Field(default_factory=dict)

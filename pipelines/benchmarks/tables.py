@@ -23,10 +23,21 @@ from lotcut.solvers.data.bounds import relative_gap
 
 _ALWAYS = ("jobs", "plans", "proved", "mean_gap", "worst_gap", "mean_seconds", "total_seconds")
 _FOR_ONE_JOB = ("status", "cost", "gap", "seconds")
-_MEANINGLESS_IN_TOTAL = ("cost", "bound", "known", "leftover_area", "cost_and_allowance")
+_MEANINGLESS_IN_TOTAL = (
+    "cost",
+    "bound",
+    "known",
+    "leftover_area",
+    "known_leftover_area",
+    "published_seconds",
+    "cost_and_allowance",
+)
 
 
-def benchmark_columns(outcomes: Jobs, known: Mapping[Case, Known]) -> dict[str, Column]:
+def benchmark_columns(outcomes: Jobs, known: Mapping[Case, Known], settings: Settings) -> dict[str, Column]:
+    def published_seconds(job: Outcome) -> float | None:
+        return settings.published_seconds.get(job.case.group or "", {}).get(job.case.name)
+
     def published(jobs: Jobs) -> list[tuple[Outcome, Known]]:
         return [(job, known[job.case]) for job in jobs if job.case in known]
 
@@ -54,6 +65,13 @@ def benchmark_columns(outcomes: Jobs, known: Mapping[Case, Known]) -> dict[str, 
         "above_known": Column("Above best known", above),
         "below_best": Column("Bound below best plan", below),
         "rolls": Column("Rolls", lambda jobs: rough(mean_of(job.facts.get("rolls") for job in jobs))),
+        "compartments": Column(
+            "Compartments", lambda jobs: rough(mean_of(job.facts.get("compartments") for job in jobs))
+        ),
+        "published_seconds": Column("Published s", lambda jobs: mean_of(map(published_seconds, jobs))),
+        "known_leftover_area": Column(
+            "Published leftover area", lambda jobs: mean_of(best.leftover_area for _, best in published(jobs))
+        ),
         "cost_and_allowance": Column("Cost and allowance", _cost_and_allowance),
         "leftover_area": Column(
             "Leftover area", lambda jobs: mean_of(job.facts.get("leftover_area") for job in jobs)
@@ -68,7 +86,7 @@ def _cost_and_allowance(jobs: Jobs) -> Cell:
 
 
 def benchmark_tables(outcomes: Jobs, known: Mapping[Case, Known], settings: Settings) -> list[Table]:
-    columns = benchmark_columns(outcomes, known)
+    columns = benchmark_columns(outcomes, known, settings)
 
     def chosen(*names: str) -> list[Column]:
         return [columns[name] for name in dict.fromkeys(names)]

@@ -3,7 +3,6 @@
 from lotcut.solvers.coils.heuristics.annealing import Annealing, Recombination
 from lotcut.solvers.coils.heuristics.first_plan import first_cuts
 from lotcut.solvers.coils.heuristics.pattern_reduction import with_fewer_patterns
-from lotcut.solvers.coils.instance import CoilsInstance
 from lotcut.solvers.coils.model import build_model
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.engine.mip.reduced_cost_fixing import ReducedCostFixing

@@ -32,7 +32,9 @@ def evident_shortage(instance: CoilsInstance, order: Order, clock: Clock) -> str
 def _reasons(instance: CoilsInstance, order: Order, clock: Clock) -> Iterator[str]:
     strips = [(group, strip) for group in instance.groups for strip in group.strips if strip.demand]
     quick = sum(pricer.filling_steps for pricer in order.pricers) <= _MOST_STEPS
-    usable: list[Flags] = [pricer.usable_strips() if quick else pricer.fitting_strips() for pricer in order.pricers]
+    usable: list[Flags] = [
+        pricer.usable_strips() if quick else pricer.fitting_strips() for pricer in order.pricers
+    ]
     table = np.reshape(usable, (len(usable), len(strips))).T
     tries = _MOST_TRIES // max(1, len(strips))
     for at, (group, strip) in enumerate(strips):
@@ -105,18 +107,24 @@ def _unreachable(instance: CoilsInstance, order: Order, at: int, strip: Strip, u
 def _too_little_stock(instance: CoilsInstance) -> Iterator[str]:
     """Groups that are confined to some counted coils cannot weigh more than those do without their trims."""
     coils, trims = instance.coils, instance.coil_trim + instance.compartment_trim
-    allowed = np.array([[group.may_use(coil) for coil in coils] for group in instance.groups], dtype=np.float64)
+    allowed = np.array(
+        [[group.may_use(coil) for coil in coils] for group in instance.groups], dtype=np.float64
+    )
     weights = floats(
         math.fsum(float(instance.allowed_weights(strip)[0]) for strip in group.strips)
         for group in instance.groups
     )
     yields = floats(
-        math.inf if coil.available is None else float(coil.weight * max(0, 1 - trims / coil.width) * coil.available)
+        math.inf
+        if coil.available is None
+        else float(coil.weight * (1 - min(trims, coil.width) / coil.width) * coil.available)
         for coil in coils
     )
     for chosen in [*sorted(allowed, key=np.sum), allowed.max(axis=0)] if allowed.size else ():
         held = yields[chosen > 0].sum()
-        if held < weights.sum() and held * (1 + 2e-9) < (ordered := weights @ (own := allowed @ (1 - chosen) == 0)):
+        if held < weights.sum() and held * (1 + 2e-9) < (
+            ordered := weights @ (own := allowed @ (1 - chosen) == 0)
+        ):
             groups = named("group", [group.name for group in compress(instance.groups, own)])
             stock = named("coil", [coil.name for coil in compress(coils, chosen)])
             yield (

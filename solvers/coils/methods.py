@@ -1,15 +1,16 @@
 """The methods for coils."""
 
+from collections.abc import Callable
+from contextlib import suppress
+
 from lotcut.solvers.baselines.price_and_branch import pattern_bound
+from lotcut.solvers.clock import OutOfTime
 from lotcut.solvers.coils.auto import solve_auto
 from lotcut.solvers.coils.explain import evident_shortage, explain_infeasible
 from lotcut.solvers.coils.instance import CoilsInstance
 from lotcut.solvers.coils.model import build_model, published_model
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.coils.published import residual_rounding
-from lotcut.solvers.clock import OutOfTime
-from collections.abc import Callable
-from contextlib import suppress
 from lotcut.solvers.method import Method
 from lotcut.solvers.pattern_reduction.method import ReductionSettings
 from lotcut.solvers.run import Run

@@ -98,7 +98,9 @@ class _Builder(ModelBuilder):
         self.entries(self.windows[:, None], self.totals, self.yields)
 
     def add_rounding_cuts(self) -> None:
-        for totals, window in zip(self.totals.tolist(), self.order.windows if self.counted else (), strict=False):
+        for totals, window in zip(
+            self.totals.tolist(), self.order.windows if self.counted else (), strict=False
+        ):
             self.exact_rows.append(ExactRow(totals, self.order.units, *window))
             for coefficients, least in window.rounding_cuts(self.order.units):
                 self.entries(self.row(least), totals, coefficients)

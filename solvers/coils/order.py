@@ -1,6 +1,5 @@
 """A coils instance in whole numbers: widths on a grid, and weights in a unit of each strip's own."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -100,7 +99,9 @@ class Order:
             for coil in coils
         ]
         windows = [_window(*instance.weight_range(strip), unit, strip.width) for _, strip in strips]
-        each = floats(float(strip.width) for _, strip in strips) * float(max((c.density for c in coils), default=1) / lots)
+        each = floats(float(strip.width) for _, strip in strips) * float(
+            max((c.density for c in coils), default=1) / lots
+        )
         tolerances = np.array([instance.allowed_weights(strip) for _, strip in strips], dtype=np.float64)
         return cls(
             slitter,
@@ -137,8 +138,8 @@ class Order:
                 )
             if pricers[-1].steps > _MOST_PRICING_STEPS:
                 raise InputError(
-                    f"size grid: a pattern for coil {source.name!r} takes {pricers[-1].steps:,} steps, above the "
-                    f"limit of {_MOST_PRICING_STEPS:,}; round the widths, or split the order by groups"
+                    f"size grid: a pattern for coil {source.name!r} takes {pricers[-1].steps:,} steps, "
+                    f"above the limit of {_MOST_PRICING_STEPS:,}; round the widths, or split the order"
                 )
         return pricers
 

@@ -9,7 +9,6 @@ from typing import cast
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.infeasibility.side_solve import side_solve
 from lotcut.solvers.method import Method
-from lotcut.solvers.pattern_reduction.method import ReductionSettings
 from lotcut.solvers.plates.heuristics.packing import Goal
 from lotcut.solvers.plates.heuristics.ruin_and_recreate import RuinAndRecreate
 from lotcut.solvers.plates.heuristics.shelves import pack_shelves
@@ -24,18 +23,13 @@ from lotcut.solvers.run import Run
 _MICROSECONDS_A_PIECE, _MOST_MICROSECONDS = 1500, 300_000
 
 
-class AutoSettings(ReductionSettings):
-    #: After a proof, look briefly for a plate that other first cuts or a third stage would save.
-    alternatives: bool = True
-
-
 def with_alternatives(method: Method[PlatesInstance]) -> Method[PlatesInstance]:
     def solve(instance: PlatesInstance, run: Run) -> None:
         method.solve(instance, run)
-        if run.best is not None and run.proved and run.settings(AutoSettings).alternatives:
+        if run.best is not None and run.proved:
             run.best = run.best.model_copy(update={"alternatives": _alternatives(instance, run)})
 
-    return replace(method, solve=solve, settings=AutoSettings)
+    return replace(method, solve=solve)
 
 
 def _alternatives(instance: PlatesInstance, run: Run) -> list[Alternative]:
@@ -58,7 +52,9 @@ def _saving(looser: PlatesInstance, run: Run) -> Alternative | None:
     if side.objective >= run.objective or plate_cost(looser, other) >= plate_cost(looser, plan):
         return None
     plates = sum(cut.count for cut in other.cuts)
-    return Alternative(stages=looser.stages, first_cut=looser.first_cut, objective=side.objective, plates=plates)
+    return Alternative(
+        stages=looser.stages, first_cut=looser.first_cut, objective=side.objective, plates=plates
+    )
 
 
 def _repack(plan: PlatesPlan, instance: PlatesInstance, run: Run) -> None:

@@ -6,15 +6,15 @@ from typing import cast
 
 from lotcut.solvers.engine.model import Solution
 from lotcut.solvers.engine.portfolio.hub import Hub
+from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.search import configuration_for, drive, search, standard_strands
 from lotcut.solvers.plates.heuristics.packing import Goal, account_of
+from lotcut.solvers.plates.heuristics.ruin_and_recreate import RuinAndRecreate
 from lotcut.solvers.plates.heuristics.shelves import pack_shelves
 from lotcut.solvers.plates.lots import lots_of, plan_of
 from lotcut.solvers.plates.model import PlatesModel, lots_in
 from lotcut.solvers.plates.order import Order
 from lotcut.solvers.plates.plan import PlatesPlan, plate_cost
-from lotcut.solvers.plates.heuristics.ruin_and_recreate import RuinAndRecreate
-from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.run import Run
 
 

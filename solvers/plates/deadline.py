@@ -17,7 +17,10 @@ def listed_pieces(instance: PlatesInstance) -> int:
     """About the most that a plan lists: each item fills one layout, and what is left of it another."""
     largest = float(max((plate.area for plate in instance.plates), default=0))
     return sum(
-        min(item.demand, 2 * int(largest / float((item.width + instance.kerf) * (item.height + instance.kerf)) + 1))
+        min(
+            item.demand,
+            2 * int(largest / float((item.width + instance.kerf) * (item.height + instance.kerf)) + 1),
+        )
         for item in instance.items
     )
 
@@ -28,8 +31,8 @@ def leaving_time_to_write(method: Method[PlatesInstance]) -> Method[PlatesInstan
         reserve = max(0.0, pieces * _SECONDS_A_PIECE - _SECONDS_PAST_LIMIT)
         if reserve > _MOST_SHARE * run.clock.limit:
             raise InputError(
-                f"time limit: a plan for this order may list {pieces:,} pieces, which cannot be checked and "
-                f"written in {run.clock.limit:g} s; allow {int(2 * reserve) + 1} s or more, or split the order"
+                f"time limit: a plan for this order may list {pieces:,} pieces, which cannot be checked "
+                f"and written in {run.clock.limit:g} s; allow {int(2 * reserve) + 1} s, or split the order"
             )
         run.clock.limit -= reserve
         method.solve(instance, run)

@@ -7,9 +7,8 @@ import numpy as np
 
 from lotcut.solvers.data.fields import number_text
 from lotcut.solvers.infeasibility.shortage import counted, joined, named
-from lotcut.solvers.plates.instance import Item, Plate, PlatesInstance
+from lotcut.solvers.plates.instance import Item, Plate
 from lotcut.solvers.plates.order import Order, Shape, Sheet
-from lotcut.solvers.run import Run
 
 _MOST_ITEMS_COMPARED = 300
 
@@ -24,7 +23,9 @@ def proved_shortage(order: Order) -> str:
     instance = order.instance
     share = 100 * _area(instance.items) / sum(s.plate.area * s.available for s in _each_plate(order.sheets))
     cuts = "" if instance.first_cut == "either" else f" with {instance.first_cut} first cuts"
-    tallest = f", in strips up to {number_text(instance.max_strip_height)}," if instance.max_strip_height else ""
+    tallest = (
+        f", in strips up to {number_text(instance.max_strip_height)}," if instance.max_strip_height else ""
+    )
     return (
         f"too few plates: the items cover {share:.0f} % of {_on_hand(order.sheets)}, but no way of cutting "
         f"in {instance.stages} stages{cuts}{tallest} yields them all; add a plate"

@@ -1,15 +1,15 @@
 """The methods for plates."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
-from contextlib import suppress
 from lotcut.solvers.clock import OutOfTime
-from lotcut.solvers.plates.deadline import leaving_time_to_write
 from lotcut.solvers.materials.side_by_side import by_material
 from lotcut.solvers.method import Method
 from lotcut.solvers.plates.alternatives import with_alternatives
 from lotcut.solvers.plates.auto import solve_auto
+from lotcut.solvers.plates.deadline import leaving_time_to_write
 from lotcut.solvers.plates.explain import evident_shortage, proved_shortage
 from lotcut.solvers.plates.heuristics.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.plates.instance import PlatesInstance

@@ -29,6 +29,12 @@ def scaled(data, fields, factor, field=None):
 def _draw(problem, seed):
     enumeration = import_module(f"tests.solvers.{problem}.enumeration")
     order = enumeration.random_mill(seed) if problem == "mill" else enumeration.random_order(seed)
+    if problem == "plates":
+        order = enumeration.random_shop_order(seed)
+        for plate in order["plates"]:
+            plate.setdefault("cost", round(plate["width"] * plate["height"], 4))
+        if "leftovers" in order:  # A share of a plate's height is rounded to the grid of the unit in use.
+            order["leftovers"] |= {"min_share": 0, "max_share": 1}
     for bar in [*order.get("stock", []), *order.get("materials", [])]:
         if bar.get("cost") is None:
             bar["cost"] = bar["length"]
@@ -44,14 +50,14 @@ def _assert_same(order, changed, factor, seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
-@pytest.mark.parametrize("problem", ["cutting", "mill", "coils", "modes"])
+@pytest.mark.parametrize("problem", ["cutting", "mill", "coils", "modes", "plates"])
 def test_costs(problem, seed):
     order, factor = _draw(problem, seed), FACTORS[seed // 2 % 4]
     _assert_same(order, scaled(order, COSTS, factor), factor, seed)
 
 
 @pytest.mark.parametrize("seed", range(20, 28))
-@pytest.mark.parametrize("problem", ["cutting", "mill", "coils", "modes"])
+@pytest.mark.parametrize("problem", ["cutting", "mill", "coils", "modes", "plates"])
 def test_sizes(problem, seed):
     """Waste is priced by the width, so the other costs go with the sizes."""
     order, factor = _draw(problem, seed), FACTORS[seed // 2 % 4]

@@ -9,7 +9,6 @@ from functools import partial
 
 from lotcut.pipelines.reports.cells import Cell, Table, cell_text, counted
 from lotcut.pipelines.reports.drawing import Box, Drawing, Kind
-from lotcut.pipelines.reports.families.bars import stock_used
 from lotcut.pipelines.reports.families.materials import Use, material_table, stock_order
 from lotcut.pipelines.reports.view import Details, Figure, Part, Pattern, Piece, Snippet, Words, size_text
 from lotcut.solvers.data.fields import number_text
@@ -148,7 +147,8 @@ def _advice(instance: PlatesInstance, other: Alternative, plates: int) -> str:
     options = [f"--first-cut {other.first_cut}"] * (other.first_cut != instance.first_cut)
     options += [f"--stages {other.stages}"] * (other.stages != instance.stages)
     needed = counted(other.plates, "plate") + ("" if other.plates == plates else f" instead of {plates}")
-    return f"With {' '.join(options)} a cheaper plan exists: {needed}, at a cost of {cell_text(other.objective)}."
+    cost = cell_text(other.objective)
+    return f"With {' '.join(options)} a cheaper plan exists: {needed}, at a cost of {cost}."
 
 
 def _as_stock(leftovers: list[Plate]) -> Snippet:

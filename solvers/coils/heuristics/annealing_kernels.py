@@ -69,7 +69,9 @@ def _penalty(strips: Floats, strip: int, amount: float) -> float:
         return float(short * strips[strip, PRICE] + (short + strips[strip, JUMP]) * strips[strip, STRAIN])
     surplus = _surplus_cost(strips, strip, amount)
     if over > 0:
-        return float(surplus - over * strips[strip, PRICE] + (over + strips[strip, JUMP]) * strips[strip, STRAIN])
+        return float(
+            surplus - over * strips[strip, PRICE] + (over + strips[strip, JUMP]) * strips[strip, STRAIN]
+        )
     return surplus
 
 

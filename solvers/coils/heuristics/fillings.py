@@ -44,13 +44,18 @@ class Fillings:
         self.groups = ints(map(slitter.group, self.fillings))
         self.widths = ints(map(slitter.width, self.fillings))
         self.table = np.zeros((len(self.fillings), PAIRS + 2 * max(map(len, self.fillings))), dtype=np.int64)
-        for row, filling, width, group in zip(self.table, self.fillings, self.widths, self.groups, strict=True):
+        for row, filling, width, group in zip(
+            self.table, self.fillings, self.widths, self.groups, strict=True
+        ):
             row[: PAIRS + 2 * len(filling)] = width, group, len(filling), *sum(filling, ())
 
     def _tables(self, source: int) -> Tables:
         model = self._space.model
         self._space.clock.check()
-        tables = Tables(self._order.pricers[source], PricingRequest(self._duals, model.enough, 0).query(model.blocks[source]))
+        tables = Tables(
+            self._order.pricers[source],
+            PricingRequest(self._duals, model.enough, 0).query(model.blocks[source]),
+        )
         self._space.charge(tables.work)
         return tables
 
@@ -58,18 +63,27 @@ class Fillings:
         """By group and room: the widest filling that fits, or -1."""
         span = int(self.widths.max()) + 1
         groups = np.arange(len(self._order.group_names))[:, None]
-        found = np.searchsorted(self.groups * span + self.widths, groups * span + np.arange(span), "right") - 1
+        found = (
+            np.searchsorted(self.groups * span + self.widths, groups * span + np.arange(span), "right") - 1
+        )
         return np.where(self.groups[found] == groups, found, -1)
 
     def samples(self, random: np.random.Generator, scale: float) -> tuple[Ints, Ints]:
         """Fillings by coil type and group, and coil types, drawn mostly from reduced costs within `scale`."""
         model, groups = self._space.model, len(self._order.group_names)
         size = min(_SAMPLE, _MOST_SAMPLED // (len(model.blocks) * groups))
-        samples, first = np.full((len(model.blocks), groups, size), -1), self.groups.searchsorted(np.arange(groups + 1))
+        samples, first = (
+            np.full((len(model.blocks), groups, size), -1),
+            self.groups.searchsorted(np.arange(groups + 1)),
+        )
         for source, regrets in enumerate(self._regrets()):
             for group in np.unique(self.groups[np.isfinite(regrets)]).tolist():
-                samples[source, group] = first[group] + _sample(random, regrets[first[group] : first[group + 1]], scale, size)
-        reduced = (model.program.cost - model.program.charges(self._duals))[[block.count for block in model.blocks]]
+                samples[source, group] = first[group] + _sample(
+                    random, regrets[first[group] : first[group + 1]], scale, size
+                )
+        reduced = (model.program.cost - model.program.charges(self._duals))[
+            [block.count for block in model.blocks]
+        ]
         return samples, _sample(random, np.maximum(reduced, 0.0), scale, 16 * _SAMPLE)
 
     def _regrets(self) -> Iterator[Floats]:

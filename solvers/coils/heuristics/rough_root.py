@@ -1,4 +1,4 @@
-"""A stand-in for the root LP, which takes seconds in a large yard: the annealing can start from it at once."""
+"""A stand-in for the root LP, which takes seconds in a large yard. The annealing starts from it."""
 
 import numpy as np
 

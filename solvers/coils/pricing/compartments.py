@@ -98,7 +98,10 @@ class Compartments(Pricer):
     @property
     def steps(self) -> int:
         """The most that it takes to find one pattern."""
-        kinds, widths = int(np.diff(self.first).max(initial=0)), max(0, self.widest - self.slitter.narrowest + 1)
+        kinds, widths = (
+            int(np.diff(self.first).max(initial=0)),
+            max(0, self.widest - self.slitter.narrowest + 1),
+        )
         if min(kinds, self.max_strips) < 20:
             widths = min(widths, len(self.first) * math.comb(kinds + self.max_strips, kinds))
         passes = 1 if self.compartment_layers == 1 else self.compartment_layers - 2

@@ -11,7 +11,6 @@ from typing import Literal
 
 import numpy as np
 
-from lotcut.solvers.coils.instance import CoilsInstance
 from lotcut.solvers.coils.model import published_model
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.coils.published.compartment_heuristics import HeuristicCompartments
@@ -27,7 +26,7 @@ from lotcut.solvers.run import Run
 
 _MOST_STEPS_BACK = 30
 _CANDIDATES = 5
-_MOST_TAKEN_BACK = 50
+_MOST_TAKEN_BACK = 10
 # What a strip still wanted earns, against the waste of its width. At the last it outweighs all waste.
 _URGENCIES = ((0.01, 0.1, 1.0), (1e4,))
 

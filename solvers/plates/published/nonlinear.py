@@ -129,7 +129,9 @@ class _Slot(NamedTuple):
 
 
 class _Model:
-    def __init__(self, order: Order, stacks: list[Stack], patterns: list[int], run: Run, *, as_printed: bool) -> None:
+    def __init__(
+        self, order: Order, stacks: list[Stack], patterns: list[int], run: Run, *, as_printed: bool
+    ) -> None:
         self.order, self.stacks, self._as_printed = order, stacks, as_printed
         self._widths = ints(max(order.shapes[shape].width for shape in stack) for stack in stacks)
         self._heights = ints(order.strip_height((stack,)) for stack in stacks)
@@ -193,7 +195,7 @@ class _Model:
         ordered = ints(min(demands[item] // n for item, n in self._pieces[stack].items()) for stack in stacks)
         most = np.minimum(sheet.width // self._widths[stacks], ordered)
         # Where strips go from high to low, the nth is at most an nth of the plate.
-        tops = sheet.height // np.arange(1, strips + 1).clip(max=1 if self._as_printed else None)[:, None]
+        tops = sheet.height // np.arange(1, strips + 1).clip(max=1 if self._as_printed else strips)[:, None]
         chosen, copies = (
             builder.variables(np.zeros(upper.size), upper=upper.ravel()).reshape(upper.shape)
             for upper in (1.0 * (levels <= tops), most * (self._heights[stacks] <= tops))

@@ -8,6 +8,7 @@ import pytest
 from lotcut.pipelines.recipes import generate
 from lotcut.solvers import Control, InputError, bound, check, parse_instance, solve
 from lotcut.solvers.clock import Clock
+from lotcut.solvers.coils import model
 from lotcut.solvers.coils.heuristics.annealer import Annealer
 from lotcut.solvers.coils.heuristics.first_plan import first_cuts
 from lotcut.solvers.coils.heuristics.pattern_reduction import with_fewer_patterns
@@ -77,6 +78,44 @@ def test_every_pairing_slits_the_published_order_in_half_coils(settings):
     plan = solve(example("steel-order"), method="residual-rounding", settings=settings)
     assert plan.statistics.waste_percent < 1
     assert any(cut.count % 1 for cut in plan.cuts)
+
+
+def test_the_first_pricer_decides_the_compartments_as_in_the_paper():
+    order = generate("hoto", groups=5, seed=2)
+    counts = [solve(order, method="residual-rounding", settings=one).compartment_count() for one in PAIRINGS]
+    assert 0 < max(counts[:2]) < 0.9 * float(min(counts[2:]))
+
+
+@pytest.mark.parametrize("seed", range(200, 230))
+def test_a_model_without_counts_proves_the_same(seed, monkeypatch):
+    """Large yards get it, and they are beyond enumeration."""
+    monkeypatch.setattr(model, "_MOST_COUNTS", 0)
+    order = random_plant_order(seed)
+    best, plan = optimum(order), solve(order, gap=0)
+    assert plan.status == ("infeasible" if best is None else "optimal")
+    assert plan.objective == pytest.approx(best)
+
+
+def test_a_yard_of_single_coils_has_a_plan_before_its_lp():
+    coils = [
+        {"name": f"c{n}", "width": 1000 + 7 * n, "weight": 5000 + n * 977 % 8000, "available": 1}
+        for n in range(60)
+    ]
+    order, control = generate("hoto", groups=1, seed=1).to_dict() | {"coils": coils}, Control()
+    order["groups"][0]["strips"] = order["groups"][0]["strips"][:4]
+    control.on_progress = lambda now: now.objective is not None and control.stop.set()
+    plan = solve(order | {"over_tolerance": 0.2}, control=control)
+    assert plan.found
+    assert plan.statistics.iterations == 0
+
+
+def test_an_order_that_cannot_keep_a_time_limit_is_refused():
+    strips = [{"name": f"s{n}", "width": 50 + n, "demand": 1000} for n in range(501)]
+    coils = [{"name": f"c{n}", "width": 1000, "weight": 1000} for n in range(1000)]
+    with pytest.raises(InputError, match="1,000 coils times 501 strips"):
+        solve(one_strip(coils=coils, groups=[{"name": "g", "strips": strips}]))
+    with pytest.raises(InputError, match="a pattern for coil 'c' takes"):
+        solve(one_strip({"width": 0.005}, compartment_min=0))
 
 
 def test_rounding_cuts_lift_the_published_lp_bound():

@@ -49,13 +49,13 @@ def assert_optimal(order, plan):
 @pytest.mark.parametrize("seed", range(120))
 def test_auto_matches_enumeration(seed):
     order = random_order(seed)
-    assert_optimal(order, solve(order, time_limit=30))
+    assert_optimal(order, solve(order))
 
 
 @pytest.mark.parametrize("seed", range(1000, 1080))
 def test_auto_matches_enumeration_with_prices_materials_and_first_cuts(seed):
     order = random_shop_order(seed)
-    assert_optimal(order, solve(order, time_limit=30))
+    assert_optimal(order, solve(order))
 
 
 def whole_sized(seeds):
@@ -75,7 +75,7 @@ def test_exact_parts_need_no_heuristic(seed, part):
     if not order.demands or evident_shortage(order):
         assert best == (None if order.demands else (0, 0))
         return
-    run = Run(FAMILY, instance, Options(time_limit=30), Control())
+    run = Run(FAMILY, instance, Options(), Control())
     model = PlatesModel(order, Fraction(instance.leftover_value), float("inf")).model
 
     def decode(solution):
@@ -92,7 +92,7 @@ def test_exact_parts_need_no_heuristic(seed, part):
 @pytest.mark.parametrize("seed", whole_sized(range(300, 324)))
 def test_nonlinear_matches_enumeration(seed):
     order = (random_shop_order if seed % 2 else random_order)(seed, 4)
-    assert_optimal(order, solve(order, method="nonlinear", time_limit=30))
+    assert_optimal(order, solve(order, method="nonlinear", settings={"as_printed": seed % 3 == 0}))
 
 
 def test_the_papers_example_leaves_its_leftover_on_the_wider_plate(tmp_path):
@@ -166,9 +166,15 @@ def test_nonlinear_refuses_by_naming_the_cause(order, settings, message):
 @pytest.mark.parametrize("stages", [2, 3])
 def test_huge_demands_on_a_fine_grid(stages):
     items = [(612.3456, 401.5, 3 * 10**6), (350.25, 777.7771, 10**6), (1200, 299.9999, 2 * 10**6)]
-    plan = solve(order_of([(2800, 2070)], items, kerf=3.2, stages=stages), gap=1e-4, time_limit=30)
+    plan = solve(order_of([(2800, 2070)], items, kerf=3.2, stages=stages), gap=1e-4)
     assert plan.status == "optimal"
     assert len(plan.cuts) < 15
+
+
+def test_a_plan_too_long_to_write_in_time_is_refused():
+    dust = order_of([(2800, 2070)], [(8 + n / 10, 9, 10**6) for n in range(20)])
+    with pytest.raises(InputError, match=r"cannot be checked and written in 2 s; allow \d+ s"):
+        solve(dust, time_limit=2)
 
 
 def test_a_fit_is_decided_on_the_last_decimal():
