@@ -1,6 +1,6 @@
 """Branch-and-price for coils. Annealing finds the plans; the tree and reduced-cost fixing prove."""
 
-from lotcut.solvers.coils.heuristics.annealing import Annealing, Recombination
+from lotcut.solvers.coils.heuristics.annealing import Annealing
 from lotcut.solvers.coils.heuristics.first_plan import first_cuts
 from lotcut.solvers.coils.heuristics.pattern_reduction import with_fewer_patterns
 from lotcut.solvers.coils.model import build_model
@@ -18,8 +18,7 @@ def solve_auto(order: Order, run: Run) -> None:
         run.offer(order.plan(first))
     run.clock.check()
     model = build_model(order, run.step)
-    annealing = Annealing(order)
-    strands = [annealing, Tree(), ReducedCostFixing(), Recombination(annealing)]
+    strands = [Annealing(order), Tree(), ReducedCostFixing()]
     hub = search(model, run, lambda solution: order.plan(solution.patterns), strands=strands)
     best = hub.incumbent.patterns if hub.incumbent else first
     if best and run.settings(ReductionSettings).fewer_patterns:
