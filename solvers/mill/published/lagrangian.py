@@ -51,6 +51,9 @@ def cut_lot(instance: MillInstance, run: Run) -> None:
         heuristic.search([grade.rooms @ slitting.rolls for grade, slitting in pairs])
         if run.best is not None:
             return
+    # Even the least width can be cut earlier than the machines can make it.
+    run.details["first_cutting"] = "none"
+    heuristic.search([grade.widths_due for grade in heuristic.grades])
 
 
 class _Alternation:

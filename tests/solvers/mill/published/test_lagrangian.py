@@ -65,6 +65,14 @@ def test_the_second_start_of_cut_lot_is_told_and_still_cuts_ahead():
     assert [(cut.period, cut.count, cut.pieces) for cut in plan.cuts] == [(1, 3, {"a": 1, "b": 1})]
 
 
+def test_cut_lot_starts_from_the_order_where_every_first_cutting_is_too_early():
+    """Both would slit three rolls in period 1, where only the two for the pieces due can be made."""
+    items = [{"name": "a", "width": 30, "demand": [6, 0]}, {"name": "b", "width": 40, "demand": [0, 3]}]
+    plan = solve(one_machine([4, 9], items, periods=2), method="cut-lot", settings={"cut_ahead": True})
+    assert plan.statistics.details["first_cutting"] == "none"
+    assert [row.rolls for row in plan.production] == [2, 2]
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_cutting_ahead_pairs_items_of_different_periods(method):
     """Blind to period 2, the slitter sees only 130 of holding for the 40, so it wastes that width."""
