@@ -158,9 +158,9 @@ class Master:
         self._last_used = np.concatenate([self._last_used, np.full(size, self._solves)])
         self.work += 150 + 8 * size
 
-    def _usable(self, table: ColumnTable, waste: Floats) -> Flags:
+    def _usable(self, table: ColumnTable, waste: Floats, running: Flags | bool = False) -> Flags:
         """Bounds rest on the columns that pricing may make, so the others are switched off."""
-        run = np.repeat(self._min_run[table.block], table.length)
+        run = np.repeat(np.where(running, 1, self._min_run[table.block]), table.length)
         excess = table.sum_by_column(np.maximum(0.0, run * table.value - self.residual[table.row] - 1e-6))
         if not self._diving:
             excess *= self._keeps_limits[table.block]
@@ -183,7 +183,7 @@ class Master:
             self.max_waste = usable - volume.ordered - int(floor @ self._waste)
         settled = np.bincount(table.block, floor, len(self._counts))
         self.open_blocks = settled < self.upper[self._counts]
-        ceiling = np.where(self._usable(table, self._waste), math.inf, floor)
+        ceiling = np.where(self._usable(table, self._waste, floor > 0), math.inf, floor)
         changed = np.flatnonzero((floor != self.fixed) | (ceiling != self._ceiling))
         positions = (changed + self._first_column).astype(np.int32)
         self._highs.changeColsBounds(len(changed), positions, floor[changed], ceiling[changed])

@@ -19,6 +19,8 @@ from lotcut.solvers.mill.heuristics.retiming import Effort
 from lotcut.solvers.mill.tables import Tables
 
 _MERGE_WORK, _REFIT_WORK = 500_000.0, 120_000.0
+#: On average for a grade, where no other draft has a plan for it.
+_MOST_TRIES = 3
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,7 @@ class Construction(Strand):
         self._plans: dict[int, Draft] = {}
         self._start = start and AnnealTask(start, board.prices.time, Effort(_REFIT_WORK, 0.5, 0))
         self._merge: AnnealTask | None = None
+        self._started = 0
 
     @property
     def urgent(self) -> bool:
@@ -96,7 +99,8 @@ class Construction(Strand):
             grade = self._due.pop(0)
             waiting = [other for other in board.grades if other not in self._plans and other != grade]
             planned = sum(plan.least_load(mill) for plan in self._plans.values())
-            return _task(board, grade, grade, board.loads[waiting].sum(axis=0) + planned)
+            self._started += 1
+            return _task(board, self._started, grade, board.loads[waiting].sum(axis=0) + planned)
         merged = Draft.empty(mill) if len(self._plans) == len(board.grades) else board.draft(state)
         if merged is None:
             board.constructed = True
@@ -128,6 +132,8 @@ class Construction(Strand):
             board.offer(state, result)
         elif isinstance(task, GradePlanTask):
             self._plans.update((task.grade, draft) for draft in result)
+            if not result and self._started < _MOST_TRIES * len(board.grades) and not board.draft(state):
+                self._due.append(task.grade)
 
 
 class Replanning(Strand):
@@ -136,7 +142,7 @@ class Replanning(Strand):
     first_task = 100_000.0
 
     def __init__(self, board: Blackboard) -> None:
-        self._board, self._started = board, len(board.grades)
+        self._board, self._started = board, _MOST_TRIES * len(board.grades)
         self._visits = np.zeros(len(board.grades))
 
     @property

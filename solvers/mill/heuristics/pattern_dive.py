@@ -16,8 +16,9 @@ from lotcut.solvers.engine.colgen.request import PricingRequest
 from lotcut.solvers.engine.model import Column, Solution
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.workspace import Workspace
-from lotcut.solvers.engine.pricer import Bonus
+from lotcut.solvers.engine.pricer import Bonus, Pattern, Pricer
 from lotcut.solvers.engine.tree.branching import INTEGRALITY, fractionality, integer_solution
+from lotcut.solvers.knapsack.pricer import Knapsack
 from lotcut.solvers.mill.formulation.scope import TOTALS
 
 Fixed = dict[Column, int]
@@ -106,7 +107,23 @@ class PatternDive:
         if column := self._mean_pattern(lp, block, fixed | down):
             count = (fixed | down).get(column, 0) + int(self._min_runs[block])
             steps.insert(min(1, len(steps)), (self._node, fixed | down | {column: count}))
-        return self._take(lp, steps)
+        return self._take(lp, steps) or self._take(lp, self._safe_steps([column for column, _ in ranked[:_TRIES]]))
+
+    def _safe_steps(self, columns: list[Column]) -> list[Step]:
+        """One least run of each pattern, without the pieces that would leave too few of an item for a run."""
+        master, steps = self._space.master, []
+        master.restrict(self._node, math.inf, self._fixed)
+        for index, pattern in columns:
+            block = self._space.model.blocks[index]
+            run, left = block.min_run, (master.residual[block.item_rows] + 1e-6).clip(max=1e9).astype(int).tolist()
+            counts = [(item, n if left[item] == run * n else min(n, left[item] // run - 1)) for item, n in pattern.counts]
+            # What is left of an item may also make up one run by itself.
+            runs = [(tuple(pair for pair in counts if pair[1] > 0), run)]
+            runs += [(((item, 1),), left[item]) for item, _ in pattern.counts if run <= left[item] < 2 * run]
+            for column, times in ((Column(index, Pattern(kept)), times) for kept, times in runs if kept):
+                if run > 1 and _full_enough(block.pricer, column.pattern):
+                    steps.append((self._node, self._fixed | {column: self._fixed.get(column, 0) + times}))
+        return steps
 
     def _close(self, lp: MasterSolution, now: int) -> None:
         """Where holding is free, the LP would bring ever more rolls forward into the period being rounded."""
@@ -167,3 +184,7 @@ class PatternDive:
         self._node, self._fixed = best
         self._batch += least <= enough
         return last if best is step else self._solve(best, max(enough, least))
+
+
+def _full_enough(pricer: Pricer, pattern: Pattern) -> bool:
+    return isinstance(pricer, Knapsack) and pricer.full_enough(pattern)
