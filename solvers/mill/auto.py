@@ -13,7 +13,6 @@ from lotcut.solvers.mill.bounds.whole_tree import WholeTree
 from lotcut.solvers.mill.draft import Draft
 from lotcut.solvers.mill.formulation.model import Formulation
 from lotcut.solvers.mill.formulation.scope import Scope
-from lotcut.solvers.mill.heuristics.annealing import Annealing
 from lotcut.solvers.mill.heuristics.first_plan import first_draft
 from lotcut.solvers.mill.heuristics.fix_and_optimise import FixAndOptimise
 from lotcut.solvers.mill.heuristics.lagrangian import Construction, Replanning
@@ -55,7 +54,6 @@ def strands_for(board: Blackboard, start: Draft | None, seconds: float) -> list[
         pricing,
         GradeTrees(board),
         Replanning(board),
-        Annealing(board),
         FixAndOptimise(board, dives=True),
         FixAndOptimise(board, dives=False),
         tree,

@@ -12,9 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotcut.solvers.data.arrays import Floats
-from lotcut.solvers.engine.colgen.generation import Relaxation, relax
 from lotcut.solvers.engine.colgen.master import MasterSolution, NumericalTrouble
-from lotcut.solvers.engine.model import Column
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.tree.branching import INTEGRALITY, fractionality
@@ -24,10 +22,8 @@ from lotcut.solvers.mill.formulation.scope import SETUPS, TOTALS
 
 #: Nodes and branchings that could gain less than this share of the cost are passed over.
 TOLERANCE = 5e-5
-#: How many candidates for branching are tried in the LP, in a quick tree and in an exact one.
-_LOOKAHEAD = 3, 8
-#: How many dead ends a search for its first leaf may back out of.
-_MOST_RETREATS = 8
+#: How many candidates for branching are tried in the LP.
+_LOOKAHEAD = 8
 
 
 class _Choice(NamedTuple):
@@ -38,7 +34,6 @@ class _Choice(NamedTuple):
 class Leaf(NamedTuple):
     objective: float
     values: Floats
-    amounts: dict[Column, float]
 
 
 class _Open(NamedTuple):
@@ -51,9 +46,9 @@ class _Open(NamedTuple):
 class SetupTree:
     """Plain data, so that one task can go on where another ended."""
 
-    #: If not, nodes stop pricing and cutting early. That finds leaves sooner, but proves no bound.
-    exact: bool = True
     open: list[_Open] = field(default_factory=lambda: [_Open(Node())])
+    #: The other open nodes: those beside the path that it is going down, the deepest last.
+    plunge: list[_Open] = field(default_factory=list)
     #: The least bound of the nodes that were closed.
     settled: float = math.inf
     best: Leaf | None = None
@@ -62,26 +57,25 @@ class SetupTree:
 
     @property
     def bound(self) -> float:
-        return min([self.settled, *(entry.node.bound for entry in self.open)])
+        return min([self.settled, *(entry.node.bound for entry in [*self.open, *self.plunge])])
 
-    def grown(self, space: Workspace, work: float, *, to_a_leaf: bool = False) -> "SetupTree":
+    @property
+    def growing(self) -> bool:
+        return bool(self.open or self.plunge)
+
+    def grown(self, space: Workspace, work: float) -> "SetupTree":
         """The tree after so much more work: best bound first, and from each node down to a leaf."""
         tree, until, tickets = replace(self, gains=dict(self.gains)), space.work + work, count()
         waiting = [(entry.node.bound, next(tickets), entry) for entry in self.open]
         heapq.heapify(waiting)
-        plunge, first, retreats = list[_Open](), True, _MOST_RETREATS * to_a_leaf
-        while (plunge or waiting) and (
-            first or space.work < until or (plunge and retreats and not tree.best)
-        ):
-            children, first = (
-                tree._branch(space, plunge.pop() if plunge else heapq.heappop(waiting)[2]),
-                False,
-            )
-            plunge += reversed(children)
-            if not children and (tree.best or not (retreats := max(0, retreats - 1))):
-                while plunge:
-                    heapq.heappush(waiting, (plunge[-1].node.bound, next(tickets), plunge.pop()))
-        tree.open = [*plunge, *(other for _, _, other in waiting)]
+        plunge, first = list(self.plunge), True
+        while (plunge or waiting) and (first or space.work < until):
+            entry, first = plunge.pop() if plunge else heapq.heappop(waiting)[2], False
+            plunge += reversed(children := tree._branch(space, entry))
+            # Until there is a leaf, it backs out of a dead end.
+            while plunge and tree.best and not children:
+                heapq.heappush(waiting, (plunge[-1].node.bound, next(tickets), plunge.pop()))
+        tree.open, tree.plunge = [entry for _, _, entry in waiting], plunge
         return tree
 
     def _branch(self, space: Workspace, entry: _Open) -> list[_Open]:
@@ -93,7 +87,8 @@ class SetupTree:
                 return []
             space.counters.nodes += 1
             space.master.restrict(node, math.inf)
-            relaxation = self._relax(space, node)
+            tolerance, slack = TOLERANCE * (10 if node.depth else 1), TOLERANCE * (4 if node.depth else 1)
+            relaxation = relax_and_cut(space, node.bound, tolerance=tolerance, slack=slack)
             cutoff = space.cutoff
         finally:
             space.objective = known
@@ -103,7 +98,7 @@ class SetupTree:
         if lp is None or (choice := self._choose(space, replace(node, bound=bound), lp)) is None:
             self.settled = min(self.settled, bound)
             if lp is not None and (self.best is None or lp.objective < self.best.objective):
-                self.best = Leaf(lp.objective, lp.values, space.master.amounts(lp))
+                self.best = Leaf(lp.objective, lp.values)
             return []
         children = _children(replace(node, bound=bound), choice.variable, lp.values[choice.variable])
         return children[::-1] if choice.up_first else children
@@ -113,24 +108,6 @@ class SetupTree:
         total, seen = self.gains.get((variable, side), (0.0, 0))
         self.gains[variable, side] = total + max(0.0, gain) / max(distance, 0.05), seen + 1
 
-    def _relax(self, space: Workspace, node: Node) -> Relaxation:
-        if self.exact or not node.depth:
-            tolerance, slack = TOLERANCE * (10 if node.depth else 1), TOLERANCE * (4 if node.depth else 1)
-            return relax_and_cut(space, node.bound, tolerance=tolerance, slack=slack)
-        relaxation = relax(space, node.bound, rounds=1)
-        if (lp := relaxation.lp) and space.model.separate:
-            cuts = space.model.separate(
-                lp.values, space.master.flows(lp), lp.duals, 10 * TOLERANCE * lp.objective
-            )
-            if cuts.size:
-                space.change_cuts(~space.master.slack_cuts(), cuts)
-            relaxation = relax(space, relaxation.bound, rounds=1)
-        if (lp := relaxation.lp) and (lp.shortfall > 1e-7 or space.prunes(lp.objective)):
-            lp = (relaxation := relax(space, relaxation.bound)).lp
-        return (
-            replace(relaxation, bound=lp.objective - 5 * TOLERANCE * abs(lp.objective)) if lp else relaxation
-        )
-
     def _choose(self, space: Workspace, node: Node, lp: MasterSolution) -> _Choice | None:
         """Reliability branching. None if rounding everything up costs next to nothing."""
         model, formulation = space.model, formulation_of(space.model)
@@ -139,9 +116,7 @@ class SetupTree:
         worth = (formulation.setup_values(lp.duals, totals=True) + formulation.roll_values)[candidates]
         above, negligible = lp.values[candidates] % 1, TOLERANCE * abs(lp.objective)
         if worth @ (1 - above) <= negligible:
-            binary = np.flatnonzero(split & (model.program.upper == 1) & bool(formulation.sequences))
-            ranked = lp.values[binary] + (model.priority[binary] == SETUPS)
-            return _Choice(int(binary[np.argmax(ranked)]), up_first=True) if len(binary) else None
+            return None
         distances = np.array([above, 1 - above])
 
         def expected() -> Floats:
@@ -155,7 +130,7 @@ class SetupTree:
         new = np.array(
             [(each, 0) not in self.gains or (each, 1) not in self.gains for each in candidates.tolist()]
         )
-        best = np.argsort(-np.prod(expected(), axis=0))[: _LOOKAHEAD[self.exact]]
+        best = np.argsort(-np.prod(expected(), axis=0))[: _LOOKAHEAD]
         for at in best[new[best]].tolist():
             for child in _children(node, int(candidates[at]), lp.values[candidates[at]]):
                 # Without pricing a child seems worse than it is.

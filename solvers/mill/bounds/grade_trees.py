@@ -52,14 +52,14 @@ class GradeTrees(Strand):
         ready = [
             at
             for at, own in enumerate(self._grades)
-            if own.rate and not own.busy and (own.tree.open or draft)
+            if own.rate and not own.busy and (own.tree.growing or draft)
         ]
         if not ready:
             return None
         grade = max(ready, key=lambda grade: self._grades[grade].rate)
         own = self._grades[grade]
         own.busy = True
-        if draft and not own.tree.open:
+        if draft and not own.tree.growing:
             return GradeProgramTask(grade, self._prices, draft, _WORK / 2 * 3**own.programs)
         return GradeTask(grade, self._prices, board.lps[grade], own.tree, _WORK)
 
@@ -89,13 +89,13 @@ class GradeTrees(Strand):
         board, own, tree = self._board, self._grades[grade], result.tree
         assert tree is not None
         board.lps[grade], own.tree, own.work = result.lp, tree, own.work + result.lp.work
-        left = tree.best.objective - own.bound if tree.best and tree.open else share
-        own.rate = (max(left, 0.01 * share) + 3 * gain * bool(tree.open)) / (own.work + 2 * _WORK)
+        left = tree.best.objective - own.bound if tree.best and tree.growing else share
+        own.rate = (max(left, 0.01 * share) + 3 * gain * tree.growing) / (own.work + 2 * _WORK)
         if result.lots is not None:
             others = [each for each in board.proposed_lots if each[0] != grade]
             # A dive may lose a roll, so each gets two.
             board.proposed_lots = [(grade, result.lots), *others, (grade, result.lots)]
-        return min(left, share) if result.lots is not None or (tree.open and not tree.best) else 0.0
+        return min(left, share) if result.lots is not None or (tree.growing and not tree.best) else 0.0
 
     def _take_program(self, grade: int, result: Attempt, gain: float, share: float) -> float:
         own = self._grades[grade]

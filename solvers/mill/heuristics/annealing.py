@@ -1,4 +1,4 @@
-"""The strand that sizes and orders the lots anew, for the patterns that the draft has."""
+"""The task that sizes and orders the lots anew, for the patterns that a draft has."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,6 @@ from lotcut.solvers.mill.draft import Draft
 from lotcut.solvers.mill.formulation.model import formulation_of
 from lotcut.solvers.mill.heuristics.retiming import Effort, retimed
 
-_LEAST_WORK, _MOST_WORK = 100_000.0, 800_000.0
 
 
 @dataclass(frozen=True)
@@ -25,21 +24,3 @@ class AnnealTask:
     def run(self, space: Workspace) -> Draft:
         effort = self.effort._replace(seed=int(space.random(self.effort.seed).integers(2**31)))
         return retimed(space, formulation_of(space.model).mill, self.draft, self.time_prices, effort)
-
-
-class Annealing(Strand):
-    first_task = _LEAST_WORK
-
-    def __init__(self, board: Blackboard) -> None:
-        self._board, self._started = board, 0
-
-    def next_task(self, state: SearchState) -> AnnealTask | None:
-        if not self._board.constructed or (draft := self._board.draft(state)) is None:
-            return None
-        self._started += 1
-        temperature = 10 ** np.random.default_rng([state.config.seed, self._started]).uniform(-1.3, 0)
-        work = min(_MOST_WORK, _LEAST_WORK * self._started)
-        return AnnealTask(draft, self._board.prices.time, Effort(work, temperature, self._started))
-
-    def finish(self, state: SearchState, task: AnnealTask, result: Draft) -> float:
-        return self._board.offer(state, result)

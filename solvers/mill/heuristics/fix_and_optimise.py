@@ -38,7 +38,7 @@ class NeighbourhoodTask:
         mill, random, began = formulation_of(space.model).mill, space.random(self.number), space.work
         scope = Scope(mill, self.base, self.grades, self.window, overtime_cost=self.overtime_cost)
         if self.dives:
-            return by_diving(space, scope, random, _WORK / 2, self.hints), space.work - began
+            return by_diving(space, scope, random, self.hints), space.work - began
         return by_program(space, scope, random, _WORK), space.work - began
 
 

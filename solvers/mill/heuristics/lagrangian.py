@@ -18,7 +18,7 @@ from lotcut.solvers.mill.heuristics.reoptimise import for_lots, from_nothing
 from lotcut.solvers.mill.heuristics.retiming import Effort
 from lotcut.solvers.mill.tables import Tables
 
-_MERGE_WORK, _REFIT_WORK = 500_000.0, 120_000.0
+_MERGE_WORK, _REFIT_WORK, _WORK_A_LOT = 500_000.0, 120_000.0, 1500.0
 #: On average for a grade, where no other draft has a plan for it.
 _MOST_TRIES = 3
 
@@ -57,7 +57,10 @@ class GradePlanTask:
 
 def _refit(mill: Tables, base: Draft, grade: int, plan: Draft, prices: Prices, seed: int) -> AnnealTask:
     merged = replace(base.with_grades(mill, plan, [grade]), changes=base.changes)
-    return AnnealTask(merged, prices.time, Effort(_REFIT_WORK, 0.15, seed))
+    # More lots take longer to anneal, and temperatures vary so that some suit.
+    work = max(_REFIT_WORK, _WORK_A_LOT * np.count_nonzero(base.made))
+    temperature = 10 ** np.random.default_rng(seed).uniform(-1.2, -0.3)
+    return AnnealTask(merged, prices.time, Effort(min(work, 2 * _MERGE_WORK), temperature, seed))
 
 
 def _task(board: Blackboard, number: int, grade: int, reserved: Floats) -> GradePlanTask:

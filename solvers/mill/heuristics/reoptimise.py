@@ -1,4 +1,4 @@
-"""Plans a scope anew: the setups first and the patterns second, or both in one integer program."""
+"""Plans a scope anew: by diving for the patterns of given setups, or by one integer program."""
 
 import math
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ from lotcut.solvers.mill.formulation.model import Formulation
 from lotcut.solvers.mill.formulation.running_totals import RunningTotals
 from lotcut.solvers.mill.formulation.scope import Scope
 from lotcut.solvers.mill.heuristics.pattern_dive import PatternDive
-from lotcut.solvers.mill.setup_tree import TOLERANCE, SetupTree
+from lotcut.solvers.mill.setup_tree import TOLERANCE
 
 _GAIN = 1e-6
 _MOST_COLUMNS = 600
@@ -89,39 +89,24 @@ def for_lots(
     """Patterns for an empty base, with a setup for each of the lots, which may change in size."""
     setups = np.zeros(scope.base.setups.shape)
     setups[scope.lines] = lots > 1e-6
-    return with_whole_patterns(space, replace(scope, base=replace(scope.base, setups=setups)), random, hints)
+    return with_whole_patterns(space, replace(scope, base=replace(scope.base, setups=setups)), random, hints, math.inf)
 
 
-def by_diving(
-    space: Workspace, scope: Scope, random: np.random.Generator, work: float, hints: Iterable[Slitting]
-) -> Attempt:
-    """A tree decides the setups, with so much `work`, and a dive the patterns."""
-    free = _formulate(space, scope)
-    cutoff = start.objective if (start := free.solution(scope.base)) else math.inf
-    with space.nested(free.model, TOLERANCE) as inner:
-        inner.objective = cutoff
-        inner.master.add([*free.columns(hints), *_spread(free, scope.base.slittings, len(free.model.enough))])
-        tree = SetupTree(exact=False).grown(inner, work, to_a_leaf=True)
-        known = [free.slitting(column) for column in inner.master.columns]
-    if tree.best is None:
-        return Attempt(None, not tree.open)
-    rough = free.draft(tree.best.values, tree.best.amounts)
-    scope = replace(scope, base=replace(rough, setups=np.ceil(rough.setups)))
-    return Attempt(with_whole_patterns(space, scope, random, known, cutoff), not tree.open)
+def by_diving(space: Workspace, scope: Scope, random: np.random.Generator, hints: list[Slitting]) -> Attempt:
+    """New patterns and sizes for the base's lots."""
+    return Attempt(with_whole_patterns(space, scope, random, hints, None), exhausted=True)
 
 
 def with_whole_patterns(
-    space: Workspace,
-    scope: Scope,
-    random: np.random.Generator,
-    hints: list[Slitting],
-    cutoff: float = math.inf,
+    space: Workspace, scope: Scope, random: np.random.Generator, hints: list[Slitting], cutoff: float | None
 ) -> Draft | None:
-    """Dives for patterns under the base's setups. None unless the result costs less than the cutoff."""
+    """Dives for patterns under the base's setups, to below the cutoff. None is the base's own cost."""
     kept = _formulate(space, replace(scope, keeps_setups=True))
+    if cutoff is None:
+        cutoff = start.objective if (start := kept.solution(scope.base)) else math.inf
     with space.nested(kept.model, _GAIN) as inner:
         inner.objective = cutoff
-        inner.master.add(kept.columns(hints))
+        inner.master.add([*kept.columns(hints), *_spread(kept, scope.base.slittings, len(kept.model.enough))])
         solution = PatternDive(inner, random).run()
     return (
         kept.draft(solution.values, solution.patterns) if solution and solution.objective < cutoff else None
