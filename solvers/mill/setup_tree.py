@@ -18,7 +18,7 @@ from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.tree.branching import INTEGRALITY, fractionality
 from lotcut.solvers.engine.tree.cutting_planes import relax_and_cut
 from lotcut.solvers.mill.formulation.model import formulation_of
-from lotcut.solvers.mill.formulation.scope import SETUPS, TOTALS
+from lotcut.solvers.mill.formulation.scope import TOTALS
 
 #: Nodes and branchings that could gain less than this share of the cost are passed over.
 TOLERANCE = 5e-5
@@ -130,7 +130,7 @@ class SetupTree:
         new = np.array(
             [(each, 0) not in self.gains or (each, 1) not in self.gains for each in candidates.tolist()]
         )
-        best = np.argsort(-np.prod(expected(), axis=0))[: _LOOKAHEAD]
+        best = np.argsort(-np.prod(expected(), axis=0))[:_LOOKAHEAD]
         for at in best[new[best]].tolist():
             for child in _children(node, int(candidates[at]), lp.values[candidates[at]]):
                 # Without pricing a child seems worse than it is.

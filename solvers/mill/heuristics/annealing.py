@@ -2,17 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from lotcut.solvers.data.arrays import Floats
-from lotcut.solvers.engine.portfolio.state import SearchState
-from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
-from lotcut.solvers.mill.blackboard import Blackboard
 from lotcut.solvers.mill.draft import Draft
 from lotcut.solvers.mill.formulation.model import formulation_of
 from lotcut.solvers.mill.heuristics.retiming import Effort, retimed
-
 
 
 @dataclass(frozen=True)

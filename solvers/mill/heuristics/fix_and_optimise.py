@@ -14,7 +14,7 @@ from lotcut.solvers.mill.formulation.scope import Scope
 from lotcut.solvers.mill.heuristics.reoptimise import Attempt, by_diving, by_program
 
 _WORK = 400_000.0
-_GROWTH = 1.15
+_FIRST_SIZE, _GROWTH = 4.0, 1.15
 
 
 def random_window(random: np.random.Generator, periods: int, length: float) -> range:
@@ -49,7 +49,7 @@ class FixAndOptimise(Strand):
 
     def __init__(self, board: Blackboard, *, dives: bool) -> None:
         self._board, self._dives = board, dives
-        self._size, self._started = float(min(board.mill.periods, 20 if dives else 6)), 0
+        self._size, self._started = _FIRST_SIZE, 0
         #: When each grade and period was last free. Tasks that run side by side then differ.
         self._visits = np.zeros((len(board.grades), board.mill.periods))
 
@@ -95,7 +95,8 @@ class FixAndOptimise(Strand):
 
     def finish(self, state: SearchState, task: NeighbourhoodTask, result: tuple[Attempt, float]) -> float:
         board, ((draft, exhausted, _), work) = self._board, result
-        self._size *= _GROWTH if exhausted and work < 2 * _WORK else min(1 / _GROWTH, (_WORK / work) ** 0.25)
+        fitting = (_WORK / work) ** 0.25
+        self._size *= max(_GROWTH, fitting) if exhausted and work < 2 * _WORK else min(1 / _GROWTH, fitting)
         self._size = min(max(2.0, self._size), self._visits.size)
         progress, current = 0.0, board.draft(state)
         if draft and current:

@@ -19,6 +19,7 @@ from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.pricer import Bonus, Pattern, Pricer
 from lotcut.solvers.engine.tree.branching import INTEGRALITY, fractionality, integer_solution
 from lotcut.solvers.knapsack.pricer import Knapsack
+from lotcut.solvers.mill.formulation.model import formulation_of
 from lotcut.solvers.mill.formulation.scope import TOTALS
 
 Fixed = dict[Column, int]
@@ -26,12 +27,10 @@ Step = tuple[Node, Fixed]
 #: How many steps are weighed where none is harmless.
 _TRIES = 3
 _RETRIES = 5
-#: A roll that is less than this share of all is too small to matter.
+#: A roll that is less than this share of all rolls, or of the cost, is too small to matter.
 _FINE = 1e-3
-#: The rolls that a block may gain while it is rounded.
-_MOST_MORE = 3
-#: After this much work a dive rounds ever more columns at once, whatever that costs.
-_PATIENCE = 500_000
+#: After its grade's share of this work, a dive rounds ever more columns at once, whatever that costs.
+_PATIENCE, _LEAST_PATIENCE = 2_500_000, 400_000
 
 
 class PatternDive:
@@ -39,8 +38,10 @@ class PatternDive:
         self._space, self._random, self._began = space, random, space.work
         #: A step that raises the LP by no more than this share is taken at once.
         self._harmless = 10 ** random.uniform(-4.7, -3.8)
-        self._counts = ints(block.count for block in space.model.blocks)
-        self._periods = space.model.period[self._counts]
+        formulation = formulation_of(space.model)
+        self._roll_value = float(formulation.roll_values.max(initial=0.0))
+        self._patience = max(_LEAST_PATIENCE, _PATIENCE / len(formulation.mill.grade_lines))
+        self._periods = space.model.period[[block.count for block in space.model.blocks]]
         self._min_runs = ints(block.min_run for block in space.model.blocks)
         self._node, self._batch = Node(), 1
         self._fixed: Fixed = {}
@@ -75,10 +76,9 @@ class PatternDive:
         totals = totals[~np.isin(totals, list(self._node.variables))]
         if len(totals) or not len(split):
             return self._round_variable(lp, totals if len(totals) else variables)
-        self._close(lp, now)
         # One copy of each pattern stays open, which leaves the period's end more freedom. Among very many
         # rolls that is not worth the steps, and all periods are rounded down at once.
-        few = lp.amounts.sum() * _FINE < 1
+        few = lp.amounts.sum() * _FINE < 1 and self._roll_value > _FINE * abs(lp.objective)
         settled = (
             np.where(period < now, lp.amounts, (lp.amounts - 1) * (period == now)) if few else lp.amounts
         )
@@ -90,7 +90,7 @@ class PatternDive:
         ranked = [
             (master.columns[split[at]], int(target[at])) for at in np.lexsort((distance, period[split]))
         ]
-        haste = int(((self._space.work - self._began) / _PATIENCE) ** 2)
+        haste = int(((self._space.work - self._began) / self._patience) ** 2)
         self._batch = max(self._batch, haste)
         while (size := min(self._batch, len(ranked) // (1 if haste > 1 else 3))) > 1:
             step = self._node, fixed | dict(ranked[:size])
@@ -107,7 +107,9 @@ class PatternDive:
         if column := self._mean_pattern(lp, block, fixed | down):
             count = (fixed | down).get(column, 0) + int(self._min_runs[block])
             steps.insert(min(1, len(steps)), (self._node, fixed | down | {column: count}))
-        return self._take(lp, steps) or self._take(lp, self._safe_steps([column for column, _ in ranked[:_TRIES]]))
+        return self._take(lp, steps) or self._take(
+            lp, self._safe_steps([column for column, _ in ranked[:_TRIES]])
+        )
 
     def _safe_steps(self, columns: list[Column]) -> list[Step]:
         """One least run of each pattern, without the pieces that would leave too few of an item for a run."""
@@ -115,8 +117,14 @@ class PatternDive:
         master.restrict(self._node, math.inf, self._fixed)
         for index, pattern in columns:
             block = self._space.model.blocks[index]
-            run, left = block.min_run, (master.residual[block.item_rows] + 1e-6).clip(max=1e9).astype(int).tolist()
-            counts = [(item, n if left[item] == run * n else min(n, left[item] // run - 1)) for item, n in pattern.counts]
+            run, left = (
+                block.min_run,
+                (master.residual[block.item_rows] + 1e-6).clip(max=1e9).astype(int).tolist(),
+            )
+            counts = [
+                (item, n if left[item] == run * n else min(n, left[item] // run - 1))
+                for item, n in pattern.counts
+            ]
             # What is left of an item may also make up one run by itself.
             runs = [(tuple(pair for pair in counts if pair[1] > 0), run)]
             runs += [(((item, 1),), left[item]) for item, _ in pattern.counts if run <= left[item] < 2 * run]
@@ -124,14 +132,6 @@ class PatternDive:
                 if run > 1 and _full_enough(block.pricer, column.pattern):
                     steps.append((self._node, self._fixed | {column: self._fixed.get(column, 0) + times}))
         return steps
-
-    def _close(self, lp: MasterSolution, now: int) -> None:
-        """Where holding is free, the LP would bring ever more rolls forward into the period being rounded."""
-        for variable in self._counts[self._periods <= now].tolist():
-            if self._node.variables.get(variable, (0, math.inf))[1] == math.inf:
-                self._node = self._node.with_variable(
-                    variable, -math.inf, math.ceil(lp.values[variable]) + _MOST_MORE
-                )
 
     def _mean_pattern(self, lp: MasterSolution, index: int, fixed: Fixed) -> Column | None:
         """The best pattern that holds the whole pieces of an average roll, of those that `fixed` leaves open.

@@ -89,7 +89,9 @@ def for_lots(
     """Patterns for an empty base, with a setup for each of the lots, which may change in size."""
     setups = np.zeros(scope.base.setups.shape)
     setups[scope.lines] = lots > 1e-6
-    return with_whole_patterns(space, replace(scope, base=replace(scope.base, setups=setups)), random, hints, math.inf)
+    return with_whole_patterns(
+        space, replace(scope, base=replace(scope.base, setups=setups)), random, hints, math.inf
+    )
 
 
 def by_diving(space: Workspace, scope: Scope, random: np.random.Generator, hints: list[Slitting]) -> Attempt:
