@@ -32,12 +32,13 @@ def solve_auto(instance: CuttingInstance, run: Run) -> None:
     model = cutting.build()
     start = cutting.solution(model, first) if first is not None and cutting.full_enough(first) else None
     if not cutting.counts_runs:
-        search(model, run, cutting.decode, start=start, strands=_bar_strands(cutting, first))
+        recutting = [] if instance.max_distinct is None else [Recutting(cutting, first)]
+        search(model, run, cutting.decode, start=start, strands=_bar_strands(cutting, first) + recutting)
         return
     if start:
         run.offer(cutting.decode(start))
     run.clock.check()
-    search(model, run, cutting.decode, strands=_run_strands(cutting, run))
+    search(model, run, cutting.decode, strands=_run_strands(cutting, first, run))
 
 
 def _bar_strands(cutting: CuttingModel, first: Counter[Column] | None) -> list[Strand]:
@@ -54,20 +55,20 @@ def _bar_strands(cutting: CuttingModel, first: Counter[Column] | None) -> list[S
     return strands
 
 
-def _run_strands(cutting: CuttingModel, run: Run) -> list[Strand]:
+def _run_strands(cutting: CuttingModel, first: Counter[Column] | None, run: Run) -> list[Strand]:
     relaxed = cutting.instance.model_copy(update={"min_run": 1, "pattern_cost": Decimal(0)})
     bars = CuttingModel(relaxed, float(relaxed.cost_step()))
-    model, first = bars.build(), first_cuts(bars, run.clock)
+    model, packed = bars.build(), first_cuts(bars, run.clock)
     hub = Hub(
         configuration_for(model, run),
         run,
-        _bar_strands(bars, first),
+        _bar_strands(bars, packed),
         lambda found: found.objective,
         lambda _: None,
     )
     hub.raise_bound(bars.material_bound())
-    if first is not None and bars.full_enough(first):
-        hub.offer(bars.solution(model, first))
+    if packed is not None and bars.full_enough(packed):
+        hub.offer(bars.solution(model, packed))
 
     def recut(state: SearchState) -> None:
         assert hub.incumbent
@@ -75,5 +76,5 @@ def _run_strands(cutting: CuttingModel, run: Run) -> list[Strand]:
 
     leader = CheapestBars(hub, cutting.least_pattern_cost(), recut)
     exact = [] if cutting.too_large_for_lp else [Diving(), Tree(), ClosingProgram()]
-    recutting = Recutting(cutting, [leader, *exact])
+    recutting = Recutting(cutting, first, [leader, *exact])
     return [leader, recutting, *exact]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from lotcut.solvers.cutting.auto import solve_auto
@@ -44,7 +45,8 @@ def explain_rules(instance: CuttingInstance, run: Run) -> bool:
     plain = side_solve(without_rules(free), run, solve_auto)
     if plain.infeasible:
         return False
-    advice = [found for ladder in _ladders(free) if (found := _mildest(free, ladder, run))]
+    ladders = takewhile(lambda _: not run.clock.expired, _ladders(free))
+    advice = [found for ladder in ladders if (found := _mildest(free, ladder, run))]
     if advice:
         run.reason += f"; {'any one of these' if advice[1:] else 'this'} would do: {'; '.join(advice)}"
     elif plain.best:

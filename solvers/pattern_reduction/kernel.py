@@ -9,7 +9,17 @@ import numpy as np
 
 from lotcut.solvers.backends.compiled import compiled, inlined
 from lotcut.solvers.data.arrays import Floats, Ints
-from lotcut.solvers.pattern_reduction.recut import BARS, MIN_RUN, PIECES, ROOM, STOCK, TIMES, recut
+from lotcut.solvers.pattern_reduction.recut import (
+    BARS,
+    KERF,
+    LEAST_FILL,
+    MIN_RUN,
+    PIECES,
+    ROOM,
+    STOCK,
+    TIMES,
+    recut,
+)
 
 #: The rows of the table of items: by how many pieces the plan may fall, and rise.
 SIZE, FEWER, MORE = range(3)
@@ -107,6 +117,16 @@ def _trade(
 
 
 @inlined
+def _fault(cut: Ints, items: Ints, stock: Ints) -> float:
+    """1 for a run that is too short; for one that is too empty, more by what it lacks."""
+    fill = 0
+    for item in range(items.shape[1] if stock[LEAST_FILL] else 0):
+        fill += cut[PIECES + item] * (items[SIZE, item] - stock[KERF])
+    lacking = 1.0 * cut[TIMES] * max(0, stock[LEAST_FILL] - fill) / stock[ROOM]
+    return float(1 + 8 * lacking if lacking else cut[TIMES] < stock[MIN_RUN])
+
+
+@inlined
 def _count(
     cuts: Ints, items: Ints, values: Floats, stocks: Ints, prices: Floats, penalty: float, sign: int
 ) -> float:
@@ -115,7 +135,7 @@ def _count(
     for row in range(len(cuts)):
         stocks[cuts[row, STOCK], BARS] -= sign * cuts[row, TIMES]
         cost += cuts[row, TIMES] * max(0.0, prices[cuts[row, STOCK]])
-        cost += penalty * (cuts[row, TIMES] < stocks[cuts[row, STOCK], MIN_RUN])
+        cost += penalty * _fault(cuts[row], items, stocks[cuts[row, STOCK]])
         for item in range(len(values)):
             pieces = cuts[row, TIMES] * cuts[row, PIECES + item]
             items[FEWER, item] += sign * pieces
@@ -134,12 +154,12 @@ def _propose(
     width = _pool(totals, items, chosen, keys, state)
     kinds, bars, found = np.empty(freed + 1, np.int64), np.empty(freed + 1, np.int64), 0
     # `funds` is what the new runs may cost beyond the old bars, before any optional piece earns its value.
-    slack, funds, short = 0.0, rise + freed * pattern_cost, 0
+    slack, funds, faults = 0.0, rise + freed * pattern_cost, 0
     for row in range(freed):
         place = _kind(kinds, bars, found, cuts[row, STOCK])
         found, bars[place] = max(found, place + 1), bars[place] + cuts[row, TIMES]
         slack += 1.0 * cuts[row, TIMES] * stocks[cuts[row, STOCK], ROOM]
-        short += cuts[row, TIMES] < stocks[cuts[row, STOCK], MIN_RUN]
+        faults += _fault(cuts[row], items, stocks[cuts[row, STOCK]]) > 0
     sizes, most, optional = np.empty(width, np.int64), np.empty(width, np.int64), np.empty(width, np.int64)
     earnings = rate = 0.0
     for at in range(width):
@@ -151,8 +171,10 @@ def _propose(
         earnings += optional[at] * values[item]
         rate = max(rate, values[item] / sizes[at] if optional[at] else 0.0)
     depth = freed + 1 if rise > 0 else freed - (_draw(state, 3) == 0)
-    if short and _draw(state, 2):
-        short, funds = short - 1, funds + penalty
+    if faults and _draw(state, 2):
+        faults, funds = faults - 1, funds + penalty
+    elif faults:  # A run that stays too empty may still gain.
+        funds += 0.5 * penalty * _draw(state, 2)
     if _draw(state, 2):
         spendable = funds + earnings - depth * pattern_cost
         taken, give, take = _trade(kinds[:found], bars[0], stocks, prices, slack, spendable, state)
@@ -177,7 +199,7 @@ def _propose(
     for at in range(width):
         tabu[PIECES + at] = cuts[0, PIECES + chosen[at]]
     runs = np.empty((depth, PIECES + width), np.int64)
-    made, steps = recut(runs, most, optional, sizes, own, slack, short, tabu, steps)
+    made, steps = recut(runs, most, optional, sizes, own, slack, faults, tabu, steps)
     for row in range(made):
         new[row, STOCK], new[row, TIMES] = kinds[runs[row, STOCK]], runs[row, TIMES]
         for column in range(PIECES, new.shape[1]):
@@ -195,7 +217,7 @@ def recombine(
     """Walk on from `cuts`, which cost `excess` more than `best`, and return the excess at the end.
 
     Both tables have rows to spare. The bars of a stock with a negative price stay as many as they are.
-    Each run that is too short costs the `penalty`, and no move adds one.
+    Each run that is too short or too empty costs the `penalty`, and no move adds one.
     `budget` is in steps of a few nanoseconds.
     """
     most_freed = 16 if patient else 10

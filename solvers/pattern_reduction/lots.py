@@ -65,7 +65,7 @@ class Walk(NamedTuple):
     steps: int
     #: With a seed the walk is patient: it frees more runs at a time, and also goes uphill.
     seed: int | None = None
-    #: How many of the costliest bars it pays to spend on mending a run that is below `min_run`.
+    #: How many of the costliest bars it pays to spend on mending a run that is too short or too empty.
     strictness: float = 0.0
     #: Is told the steps to come, and may end the walk.
     go_on: Callable[[int], bool] = lambda steps: True
@@ -81,12 +81,18 @@ class Recutter(Generic[Name]):
         tolerances: Mapping[Name, Tolerance] | None = None,
         pattern_cost: float = 0.0,
     ) -> None:
-        self._sizes, self._tolerances = sizes, tolerances or {}
+        self._sizes, self._bars, self._tolerances = sizes, bars, tolerances or {}
         self._pattern_cost = pattern_cost or _TIE_BREAK
         self._stock_names = list(bars)
         self._stock_places = {name: place for place, name in enumerate(bars)}
         self._prices = floats(-1.0 if bar.price is None else bar.price for bar in bars.values())
         self._stocks = np.array([_stock_row(bar) for bar in bars.values()], np.int64)
+
+    def allows(self, lot: Lot[Name]) -> bool:
+        """Whether the run is long enough and its pattern full enough. A walk may mend it if not."""
+        bar = self._bars[lot.stock]
+        fill = sum((self._sizes[name] - bar.kerf) * count for name, count in lot.pieces.items())
+        return lot.times >= bar.min_run and fill >= bar.least_fill
 
     def recut(self, lots: Iterable[Lot[Name]], walk: Walk) -> list[Lot[Name]]:
         """The last of the best plans that the walk comes by."""

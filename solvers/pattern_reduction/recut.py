@@ -16,8 +16,8 @@ STOCK, TIMES, PIECES = range(3)
 #: it and those after it could fill.
 _ITEM, _MOST, _COUNT, _REACH = range(4)
 #: For each level: its bars still uncut, its number of items, the run that must divide what it leaves, and
-#: how many runs may still be too short.
-_UNCUT, _WIDTH, _DIVISOR, _SHORT = range(4)
+#: how many runs may still be faulty.
+_UNCUT, _WIDTH, _DIVISOR, _FAULTS = range(4)
 
 
 @inlined
@@ -75,10 +75,13 @@ def _open_level(
 
 @inlined
 def _next_pattern(
-    fresh: bool, left: Ints, optional: Ints, sizes: Ints, stock: Ints, least: int, times: int,
-    level: Ints, slots: Ints, steps: int,
+    fresh: bool, left: Ints, optional: Ints, sizes: Ints, stock: Ints, least: int, net: int,
+    times: int, level: Ints, slots: Ints, steps: int,
 ) -> tuple[int, int]:  # fmt: skip
-    """Step down to the next pattern that fills `least`. Returns its fill or 0, and the steps left."""
+    """Step down to the next pattern that fills `least`, and `net` without its kerfs.
+
+    Returns its fill or 0, and the steps left.
+    """
     last = level[_WIDTH] - 1
     at = 0 if fresh else last
     filled = pieces = distinct = 0
@@ -115,7 +118,7 @@ def _next_pattern(
             slots[at, _COUNT] = 1 + (
                 min(slots[at, _MOST], room // size, stock[MAX_PIECES] - pieces) if fits else 0
             )
-        elif fill - stock[KERF] * (pieces + count) >= stock[LEAST_FILL]:
+        elif fill - stock[KERF] * (pieces + count) >= net:
             return fill, steps
     return 0, steps
 
@@ -154,20 +157,20 @@ def recut(
     sizes: Ints,
     stocks: Ints,
     waste: float,
-    short: int,
+    faults: int,
     tabu: Ints,
     steps: int,
 ) -> tuple[int, int]:
     """Fill the table with runs that cut `totals`, less any `optional` pieces, from all the stocks' bars.
 
-    They leave at most `waste` unused, at most `short` are below the least run, and none is `tabu`.
-    Returns how many, or 0, and the steps left.
+    They leave at most `waste` unused, and none is `tabu`. Up to `faults` runs may be too short, or if
+    last, too empty. Returns how many, or 0, and the steps left.
     """
     depth, items = len(cuts), len(totals)
     left, levels = np.empty((depth, items), np.int64), np.empty((depth, 4), np.int64)
     slots = np.empty((depth, items + 1, 4), np.int64)
     slack: Floats = np.empty(depth)  # It only prunes, so floats do; whole numbers could overflow.
-    slack[0], levels[0, _UNCUT], levels[0, _SHORT], widest = waste, 0, short, 0
+    slack[0], levels[0, _UNCUT], levels[0, _FAULTS], widest = waste, 0, faults, 0
     for kind in range(len(stocks)):
         levels[0, _UNCUT] += stocks[kind, BARS]
         widest = max(widest, stocks[kind, ROOM])
@@ -182,7 +185,7 @@ def recut(
             alive = _next_run(cut, stocks, left[at], level[_UNCUT], patterns)
             stock, rest = stocks[cut[STOCK]], level[_UNCUT] - cut[TIMES]
             if cut[TIMES] < stock[MIN_RUN]:
-                patterns = min(patterns, level[_SHORT])
+                patterns = min(patterns, level[_FAULTS])
                 alive &= cut[TIMES] * patterns >= level[_UNCUT]
             if alive and cut[TIMES] > stock[BARS]:
                 continue
@@ -199,11 +202,10 @@ def recut(
             if not level[_WIDTH]:
                 continue
         stock, times = stocks[cut[STOCK]], cut[TIMES]
-        least = max(
-            stock[LEAST_FILL] + stock[KERF], 1, stock[ROOM] - int(min(slack[at] / times + 1e-6, 1e15))
-        )
+        net = 0 if level[_FAULTS] and level[_UNCUT] == times else stock[LEAST_FILL]
+        least = max(net + stock[KERF], 1, stock[ROOM] - int(min(slack[at] / times + 1e-6, 1e15)))
         fill, steps = _next_pattern(
-            fresh, left[at], optional, sizes, stock, least, times, level, slots[at], steps
+            fresh, left[at], optional, sizes, stock, least, net, times, level, slots[at], steps
         )
         fresh = not fill
         if fresh:
@@ -217,7 +219,7 @@ def recut(
             left[at + 1, item] = left[at, item] - times * cut[PIECES + item]
         slack[at + 1] = slack[at] - 1.0 * times * (stock[ROOM] - fill)
         levels[at + 1, _UNCUT] = level[_UNCUT] - times
-        levels[at + 1, _SHORT] = level[_SHORT] - (times < stock[MIN_RUN])
+        levels[at + 1, _FAULTS] = level[_FAULTS] - (times < stock[MIN_RUN])
         stock[BARS] -= times
         at, fresh, steps = at + 1, True, steps - items
         _first_run(cuts[at], stocks, left[at], times)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 
@@ -50,12 +51,18 @@ def _with_offcut(instance: CuttingInstance, pattern: Pattern) -> Pattern:
     return replace(pattern, waste=pattern.waste - rest, remark=f"offcut {cell_text(rest)}", draw=draw)
 
 
-def _uses(instance: CuttingInstance, cut: Sequence[Pattern]) -> Iterator[Use]:
+def _uses(instance: CuttingInstance, plan: CuttingPlan, cut: Sequence[Pattern]) -> Iterator[Use]:
     bars = {bar.name: bar for bar in instance.stock}
     for pattern in cut:
         bar, n = bars[pattern.stock], int(pattern.count)
         pieces = sum(piece.count for piece in pattern.parts[0].pieces)
         yield Use(bar.material, n, n * pieces, n * bar.length, n * pattern.waste, n * Fraction(bar.price))
+    nothing, made = Decimal(0), plan.pieces_cut()
+    for stock, _ in plan.runs() if instance.pattern_cost else ():
+        yield Use(bars[stock].material, 0, 0, nothing, nothing, Fraction(instance.pattern_cost))
+    for item in instance.items:
+        if extra := made[item.name] - item.demand:
+            yield Use(item.material, 0, 0, nothing, nothing, -extra * Fraction(item.extra_value))
 
 
 def details(instance: CuttingInstance, plan: CuttingPlan) -> Details:
@@ -75,7 +82,7 @@ def details(instance: CuttingInstance, plan: CuttingPlan) -> Details:
         ],
         costs=stock_costs(instance.stock, used) + [(kind, float(cost)) for kind, cost in other_costs if cost],
         before=[
-            material_table("Bars", list(_uses(instance, cut)), plan),
+            material_table("Bars", list(_uses(instance, plan, cut)), plan),
             stock_table(WORDS, instance.stock, used),
         ],
         after=[Table("Items", ["Item", "Length", "Ordered", "Cut", "Surplus"], rows, long=True)],

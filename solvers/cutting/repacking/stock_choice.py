@@ -6,11 +6,11 @@ import numpy as np
 
 from lotcut.solvers.data.arrays import Flags, Floats, Ints
 
-_MOST_STATES = 2000
+_MOST_STATES = 10_000
 #: How far the count of one stock may lie from the LP's.
 _REACH = 100
 #: The states that are worked on in all, after which the remaining stocks stay as the LP has them.
-_MOST_WORK = 1_000_000
+_MOST_WORK = 2_000_000
 
 
 class Choices:
@@ -18,8 +18,8 @@ class Choices:
 
     def __init__(self, holds: Floats, costs: Floats, available: Ints, needed: float, below: float) -> None:
         self.costs, self.spare = np.zeros(0), np.zeros(0)
-        #: Whether the first choice is surely the cheapest of all, or else none is below the limit.
-        self.complete = True
+        #: No set of bars that holds enough costs less.
+        self.bound = below
         #: The states that were worked on.
         self.work = 0
         needed *= 1 - 1e-12
@@ -34,7 +34,8 @@ class Choices:
         self._base[by_rate[:place]] = available[by_rate[:place]]
         lacking, spent = needed - float(holds @ self._base), float(costs @ self._base)
         rate = costs[critical] / holds[critical]
-        gap = below - spent - rate * lacking + 1e-12 * below
+        least = spent + rate * lacking
+        gap = below - least + 1e-12 * below
         reduced = np.abs(costs - rate * holds)
         varied = [
             at
@@ -45,10 +46,11 @@ class Choices:
         room, cost = np.zeros(1), np.zeros(1)
         for stock in varied:
             if self.work > _MOST_WORK:
-                self.complete = False
+                self.bound = min(self.bound, least + reduced[stock])
                 break
             most = int(min(available[stock], gap / reduced[stock] if reduced[stock] else np.inf))
-            self.complete &= most <= _REACH
+            if most > _REACH:
+                self.bound = min(self.bound, least + _REACH * reduced[stock])
             steps = np.arange(min(most, _REACH) + 1) * (-1 if self._base[stock] else 1)
             room, cost = (
                 np.add.outer(room, steps * holds[stock]).ravel(),
@@ -57,19 +59,22 @@ class Choices:
             self.work += 500 + len(room)
             kept = _undominated(room, cost, cost - rate * room <= gap)
             if len(kept) > _MOST_STATES:
-                loss = cost[kept] - rate * room[kept] + 1e-6 * rate * np.abs(room[kept])
-                self.complete, kept = False, kept[np.argsort(loss, kind="stable")[:_MOST_STATES]]
+                loss = cost[kept] - rate * room[kept]
+                ranks = np.argsort(loss + 1e-6 * rate * np.abs(room[kept]), kind="stable")
+                self.bound = min(self.bound, least + loss[ranks[_MOST_STATES:]].min())
+                kept = kept[ranks[:_MOST_STATES]]
             room, cost = room[kept], cost[kept]
             self._stages.append(_Stage(stock, kept // len(steps), steps[kept % len(steps)]))
         # The critical stock makes up what is lacking, and then any number more.
         fewest = np.maximum(0.0, np.ceil((lacking - room) / holds[critical]))
-        more = min(_REACH, gap / costs[critical]) if costs[critical] else 0
+        more = min(_REACH, gap / costs[critical], _MOST_WORK / 10 / len(room)) if costs[critical] else 0
         counts = np.add.outer(fewest, np.arange(int(max(0, more)) + 1))
         room = (room[:, None] + counts * holds[critical] - lacking).ravel()
         cost = (cost[:, None] + counts * costs[critical] + spent).ravel()
         kept = _undominated(room, cost, (counts.ravel() <= available[critical]) & (cost < below))
         self._ends = kept // counts.shape[1], counts.ravel()[kept].astype(np.int64)
         self.costs, self.spare = cost[kept], room[kept]
+        self.bound = float(self.costs.min(initial=self.bound))
 
     def bars(self, choice: int) -> Ints:
         """How many of each stock."""

@@ -70,8 +70,7 @@ class RepackTask:
             cost = math.fsum(costs[block] * times for (block, _), times in (cuts or self.cuts).items())
             choices = Choices(rooms, costs, available, model.volume.ordered, cost)
             space.charge(0.1 * choices.work)
-            if choices.complete:
-                space.prove(min([cost, *choices.costs[:1].tolist()]) * (1 - 1e-13))
+            space.prove(choices.bound * (1 - 1e-12))
         return cuts
 
     def _cheapest(
@@ -80,7 +79,7 @@ class RepackTask:
         """By bisection, between the cheapest choice that the bound allows and the plan in hand."""
         low, high = int(np.searchsorted(choices.costs, least)), len(choices.costs)
         found, until = None, space.work + _WORK
-        while low < high and (space.work < until or not found) and not space.clock.expired:
+        while low < high and space.work < until + (not found) * 2 * _WORK and not space.clock.expired:
             middle = int(np.searchsorted(choices.costs, (choices.costs[low] + choices.costs[high - 1]) / 2))
             if packed := self._pack(space, found or bars, choices.bars(middle), random):
                 found, high = packed, middle

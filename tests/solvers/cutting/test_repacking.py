@@ -9,7 +9,7 @@ import pytest
 from lotcut.solvers import InputError, check, solve
 from lotcut.solvers.cutting import model
 from lotcut.solvers.cutting.first_plan import first_cuts
-from lotcut.solvers.cutting.repacking import strand
+from lotcut.solvers.cutting.repacking import stock_choice, strand
 from lotcut.solvers.cutting.repacking.stock_choice import Choices
 from lotcut.solvers.engine.search import search
 from tests.solvers.cutting.enumeration import optimum, random_order
@@ -55,11 +55,22 @@ def test_the_choices_of_bars_agree_with_enumeration():
         every = np.array(list(product(*(range(n + 1) for n in available))))
         good = every[(every @ holds >= needed) & (every @ costs < below)]
         choices = Choices(holds, costs, available, needed, below)
-        assert choices.complete
+        assert choices.bound == min([below, *good @ costs]), seed
         assert choices.costs[:1].tolist() == sorted(good @ costs)[:1], seed
         for at, cost in enumerate(choices.costs):
             assert choices.bars(at).tolist() in good.tolist(), seed
             assert choices.bars(at) @ costs == cost, seed
+
+
+def test_the_bound_stays_true_when_choices_are_left_out(monkeypatch):
+    for seed in range(200):
+        rng = np.random.default_rng(seed)
+        holds = rng.integers(10, 60, 6).astype(float)
+        problem = holds, holds + rng.integers(0, 4, 6), rng.integers(1, 9, 6), rng.integers(50, 300), 400
+        exact = Choices(*problem).bound
+        with monkeypatch.context() as scarce:
+            scarce.setattr(stock_choice, *[("_MOST_STATES", 2), ("_REACH", 1), ("_MOST_WORK", 600)][seed % 3])
+            assert Choices(*problem).bound <= exact + 1e-9, seed
 
 
 def test_its_plans_and_bounds_enclose_the_optimum():

@@ -91,6 +91,12 @@ def test_recutting_mends_short_runs_with_the_same_bars():
     assert check(instance, plan_of(recutter_for(instance).recut(lots, Walk(100_000, 1)))) == 400
 
 
+def test_recutting_mends_patterns_that_waste_too_much():
+    instance = parse_instance(_order([(45, 4), (25, 8)], max_waste=5, max_distinct=2))
+    lots = [Lot("reel", 2, {"i0": 2}), Lot("reel", 2, {"i1": 4})]
+    assert check(instance, plan_of(recutter_for(instance).recut(lots, Walk(100_000, 1)))) == 400
+
+
 def test_a_large_order_has_a_first_plan_that_keeps_min_run():
     rng = random.Random(1)
     instance = parse_instance(
