@@ -2,7 +2,10 @@ import random
 from decimal import Decimal
 from itertools import accumulate, pairwise
 
+from lotcut.pipelines.reports.cells import Percent
+from lotcut.pipelines.reports.families import view_of
 from lotcut.pipelines.reports.knives import knife_order
+from lotcut.solvers import parse_instance, parse_plan
 
 
 def _moves(settings):
@@ -39,3 +42,14 @@ def test_random_runs_keep_their_pieces_and_move_fewer_knives():
         assert sorted(map(sorted, laid)) == sorted(map(sorted, patterns))
         before, after = before + _moves(patterns), after + _moves(laid)
     assert after < 0.75 * before
+
+
+def test_a_cut_list_accounts_for_patterns_and_extra_pieces():
+    item = {"name": "a", "length": 30, "demand": 5, "extra": 1, "extra_value": 30, "material": "kraft"}
+    stock = [{"name": "reel", "length": 100, "material": "kraft"}]
+    instance = parse_instance({"problem": "cutting", "pattern_cost": 7, "stock": stock, "items": [item]})
+    view = view_of(
+        instance, parse_plan({"cuts": [{"stock": "reel", "count": 2, "pieces": {"a": 3}}]}, "cutting")
+    )
+    assert view.details.costs == [("reel", 200), ("Patterns", 7), ("Extra pieces", -30)]
+    assert view.details.before[0].rows == [["kraft", 2, 6, Percent(10.0), 177]]
