@@ -17,6 +17,9 @@ from lotcut.solvers.plates.order import Order
 from lotcut.solvers.plates.plan import PlatesPlan, plate_cost
 from lotcut.solvers.run import Run
 
+#: With many sizes one dive takes minutes, in which ruin and recreate finds the better plans.
+_DIVE_TURN = 1_000_000
+
 
 def solve_auto(order: Order, run: Run) -> None:
     instance = order.instance
@@ -73,7 +76,7 @@ def _most_leftovers(order: Order, run: Run) -> bool:
 
 
 def _strands(plates: PlatesModel, goals: list[Goal], run: Run) -> list[Strand]:
-    return [RuinAndRecreate(plates, goals, run.options.seed), *standard_strands()]
+    return [RuinAndRecreate(plates, goals, run.options.seed), *standard_strands(dive_turn=_DIVE_TURN)]
 
 
 def _best_solution(plates: PlatesModel, run: Run) -> Solution | None:

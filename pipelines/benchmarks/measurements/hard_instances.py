@@ -20,8 +20,8 @@ def hard_bars() -> Instance:
         for number, (length, cost, available) in enumerate([*new, *remnants], 1)
     ]
     items = [
-        {"name": f"piece {length}", "length": length, "demand": draw.randint(1, 6)}
-        for length in draw.sample(range(450, 3200), 250)
+        {"name": f"piece {tenths}", "length": tenths / 10, "demand": draw.randint(1, 6)}
+        for tenths in draw.sample(range(9000, 32000), 600)
     ]
     return parse_instance({"name": "bars", "problem": "cutting", "kerf": 3, "stock": stock, "items": items})
 

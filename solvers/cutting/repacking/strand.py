@@ -141,8 +141,8 @@ class Repacking(Strand):
         """`first` may waste too much. A strand that is `alone` never gives up."""
         self._cutting, self._cuts, self._alone = cutting, first, alone
         self._cost = math.inf
-        self._started, self._failures = 0, 0.0
-        self._busy = self._had_root = False
+        self._started, self._running, self._failures = 0, 0, 0.0
+        self._had_root = False
 
     def next_task(self, state: SearchState) -> RepackTask | None:
         if state.incumbent and state.objective < self._cost:
@@ -151,15 +151,18 @@ class Repacking(Strand):
             self._cost, self._failures = state.objective, 0
         if state.root and not self._had_root:
             self._had_root, self._failures = True, min(self._failures, _MOST_FAILURES // 2)
-        if self._busy or not self._cuts or (self._failures >= _MOST_FAILURES and not self._alone):
+        if not self._cuts or (self._failures >= _MOST_FAILURES and not self._alone):
             return None
-        self._busy, self._started = True, self._started + 1
+        if self._running and state.incumbent is None:  # Mending goes on from the last task's cuts.
+            return None
+        self._running, self._started = self._running + 1, self._started + 1
         duals = state.root.duals if state.root and self._started % 2 else None
         gap = state.objective - state.bound + 0.5 * state.model.step
         return RepackTask(self._started, int(self._failures), self._cuts, state.incumbent is None, gap, duals)
 
     def finish(self, state: SearchState, task: RepackTask, result: Counter[Column]) -> None:
-        self._busy, self._failures = False, self._failures + 1
+        # Tasks side by side count as one attempt.
+        self._running, self._failures = self._running - 1, self._failures + 1 / self._running
         if result and self._cutting.full_enough(result):
             state.offer(solution := self._cutting.solution(state.model, result))
             self._cuts = result if state.incumbent is solution else self._cuts
@@ -167,4 +170,4 @@ class Repacking(Strand):
             self._cuts, self._failures = result, self._failures - 0.75
 
     def lose(self, task: RepackTask) -> None:
-        self._busy = False
+        self._running -= 1

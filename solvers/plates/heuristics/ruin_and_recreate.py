@@ -20,6 +20,8 @@ _MOST_PIECES = 3000
 _USUAL_PIECES = 250
 _MICROSECONDS_PER_STEP = 0.011
 _LONGEST_TASK = 300_000
+#: The hub keeps up with this many at such tasks. More get longer ones.
+_WORKERS_A_HUB = 16
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ class RuinAndRecreate(Strand):
             return None
         best = account_of(order, self._lots, goal.value) if self._lots else Account(math.inf, math.inf, 0)
         floor = state.bound - self._plates.offset if goal is self._goals[0] else -math.inf
-        length = min(_LONGEST_TASK, (500 + pieces**2) * 1.3 ** min(self._failures, 30))
+        longest = _LONGEST_TASK * max(1, state.run.workers / _WORKERS_A_HUB)
+        length = min(longest, (500 + pieces**2) * 1.3 ** min(self._failures, 30))
         self._started, self._budget = self._started + 1, self._budget - length
         return RuinTask(kept, chosen, loose, goal, best, floor, length, self._started)
 
