@@ -13,7 +13,7 @@ from lotcut.solvers.engine.mip.reduced_cost_fixing import FixingTask
 from lotcut.solvers.engine.model import Column, Model, ModelBuilder, Volume
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.pricer import Pattern
-from lotcut.solvers.engine.tree.branch_and_price import RootTask
+from lotcut.solvers.engine.tree.root import RootTask
 from lotcut.solvers.knapsack.first_fit import pack_greedily
 from lotcut.solvers.knapsack.pricer import Knapsack
 

@@ -17,7 +17,7 @@ from lotcut.solvers.coils.order import Order
 from lotcut.solvers.coils.plan import delivered_weights
 from lotcut.solvers.engine.portfolio.configuration import Configuration
 from lotcut.solvers.engine.portfolio.workspace import Workspace
-from lotcut.solvers.engine.tree.branch_and_price import RootTask
+from lotcut.solvers.engine.tree.root import RootTask
 from tests.solvers.coils.enumeration import optimum, random_order, random_plant_order
 from tests.support import example
 
