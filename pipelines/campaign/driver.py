@@ -30,9 +30,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-#: After a signal, the jobs and then the writer have this long, so that all is over within 10 s.
-_JOBS_STOP_SECONDS = 5.5
-_WRITER_STOP_SECONDS = 6.5
+#: After a signal, the jobs and then the writer have these shares of the time to stop.
+_JOBS_SHARE, _WRITER_SHARE = 0.55, 0.65
 _RELEASE_SECONDS = 1.5
 
 
@@ -106,7 +105,7 @@ class Driver:
                 with self.display.live():
                     self._solve(self._jobs(discovery, missing), problems, writer)
         finally:
-            if not writer.close(lambda: self._stopped_for() > _WRITER_STOP_SECONDS):
+            if not writer.close(lambda: self._is_overdue(_WRITER_SHARE)):
                 self.display.note("The store did not take the last results in time; a rerun redoes them")
 
     def _solve(self, jobs: Iterator[Job], problems: Sequence[str], writer: Writer) -> None:
@@ -138,7 +137,7 @@ class Driver:
 
     def _follow(self, scheduler: "Scheduler", writer: Writer) -> None:
         try:
-            while not scheduler.done and self._stopped_for() <= _JOBS_STOP_SECONDS:
+            while not scheduler.done and not self._is_overdue(_JOBS_SHARE):
                 if self._stop.is_set():
                     scheduler.stop()
                 for event in scheduler.step(hold=writer.behind):
@@ -228,6 +227,9 @@ class Driver:
         if self._stop.is_set():
             raise StartCancelled
         self._on_store_retry(error, first)
+
+    def _is_overdue(self, share: float) -> bool:
+        return self._stopped_for() > share * self._settings.stop_seconds
 
     def _stopped_for(self) -> float:
         if self._stopped_at is None and self._stop.is_set():

@@ -37,6 +37,7 @@ class Settings(Record):
     worker_timeout: Annotated[_Seconds, Field(gt=0)] | None = None
     progress_file: Path | None = None
     checkpoint_seconds: Annotated[_Seconds, Field(gt=0)] = 30
+    stop_seconds: Annotated[_Seconds, Field(gt=0)] = 10
     store_patience: _Seconds = 60
     metrics_port: Annotated[int, Field(ge=0, le=65535)] | None = None
     metrics_host: Annotated[str, Field(min_length=1)] = "127.0.0.1"

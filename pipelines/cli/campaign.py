@@ -45,6 +45,7 @@ def command() -> None:
 @click.option("--allow-errors", is_flag=True, help="Exit 0 once every job has a row, error rows included.")
 @click.option("--worker-timeout", metavar="S", type=float, help="Give up after so long without a worker.")
 @click.option("--checkpoint-seconds", metavar="S", type=float, help="Time between checkpoints. Default: 30.")
+@click.option("--stop-seconds", metavar="S", type=float, help="Time to save after a signal. Default: 10.")
 @click.option("--store-patience", metavar="S", type=float, help="Retry a failing store so long. Default: 60.")
 @click.option("--metrics-port", metavar="P", type=int, help="Serve Prometheus metrics on this port.")
 @click.option("--metrics-host", metavar="H", help="The address to serve them on. Default: 127.0.0.1.")

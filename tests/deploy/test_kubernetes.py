@@ -52,6 +52,7 @@ def test_a_head_that_is_stopped_lets_the_driver_save_and_free_its_lock(tmp_path)
     def local(text):
         for old, new in {
             "s3://BUCKET/instances": f"{endless_campaign(tmp_path)} --checkpoint-seconds {LONG}",
+            "--allow-errors": f"--allow-errors --stop-seconds {LONG}",
             "s3://BUCKET/results": out,
             "/tmp/lotcut.pid": tmp_path / "pid",
             "--workers 64": "--workers 1",

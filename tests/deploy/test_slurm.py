@@ -135,7 +135,7 @@ def test_array_with_gaps_is_refused(slurm, tmp_path):
 def test_scancel_leaves_a_checkpoint(slurm, tmp_path, script):
     """Slurm signals every process of the job at once, Ray's included."""
     out = tmp_path / "out"
-    job = submit(slurm, script, tmp_path, f"--checkpoint-seconds={LONG}")
+    job = submit(slurm, script, tmp_path, f"--checkpoint-seconds={LONG}", f"--stop-seconds={LONG}")
     wait_for(lambda: "largest gap" in slurm.output(job))
     slurm("scancel", job)
     assert wait_for(lambda: slurm.ended(job)) == ["CANCELLED"]

@@ -44,7 +44,7 @@ def test_signals_save_checkpoints_and_a_rerun_has_the_time_that_was_left(tmp_pat
     out, log, port = tmp_path / "out", tmp_path / "log", free_port()
     sources = [write_orders(tmp_path / "in", 1), endless_campaign(tmp_path)]
     command = [*sources, "--out", out, "--address", ray_cluster, "--workers", 1, "--metrics-port", port]
-    command += ["--checkpoint-seconds", LONG]
+    command += ["--checkpoint-seconds", LONG, "--stop-seconds", LONG]
     saved = {"seconds": 0}
     for number, status in [(signal.SIGTERM, 143), (signal.SIGINT, 130)]:
         with campaign_process(log, *command, start_new_session=True) as driver:
