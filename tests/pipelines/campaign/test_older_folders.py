@@ -102,7 +102,7 @@ def test_tables_read_as_one_at_every_step_of_gaining_columns(tmp_path):
         out = shutil.copytree(tmp_path / "old", tmp_path / str(step))
         assert exit_code(die_at_step, add_a_job, out, step) == -signal.SIGKILL
         assert len(audit(out, complete=False)) == 2
-        upgraded = "instance_file" in pq.read_table(out / "results").column_names
+        upgraded = schema_of("results").names[-1] in pq.read_table(out / "results").column_names
         add_a_job(out)
         assert sorted(row["objective"] for row in audit(out)) == [0, 1, 2]
         assert all(pq.read_table(out / table).schema.equals(schema_of(table)) for table in TABLES)
