@@ -135,3 +135,5 @@ def test_the_verdict_names_the_rules_that_it_holds_under(name, options):
     instance, _ = case(name, **options)
     text = cut_list_text(instance, solve(instance, time_limit=60))
     assert "No plan costs less under these rules: guillotine cuts in 2 stages, horizontal first cuts" in text
+    assert "With --first-cut either a cheaper plan exists: 1 plate" in text
+    assert "With --stages 3 a cheaper plan exists: 1 plate" in text
