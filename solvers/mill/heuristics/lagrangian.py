@@ -150,7 +150,9 @@ class Replanning(Strand):
 
     @property
     def urgent(self) -> bool:
-        return self._board.repairing
+        """What the grades' trees propose is tried at once; a second try can wait."""
+        board, grades = self._board, [grade for grade, _ in self._board.proposed_lots]
+        return board.repairing or bool(board.proposed_plans) or len(set(grades)) < len(grades)
 
     def next_task(self, state: SearchState) -> GradePlanTask | AnnealTask | None:
         board, mill = self._board, self._board.mill
