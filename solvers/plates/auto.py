@@ -4,10 +4,14 @@ import math
 from fractions import Fraction
 from typing import cast
 
+from lotcut.solvers.engine.heuristics.diving import Diving
+from lotcut.solvers.engine.mip.reduced_cost_fixing import ReducedCostFixing
 from lotcut.solvers.engine.model import Solution
 from lotcut.solvers.engine.portfolio.hub import Hub
 from lotcut.solvers.engine.portfolio.strand import Strand
-from lotcut.solvers.engine.search import configuration_for, drive, search, standard_strands
+from lotcut.solvers.engine.search import configuration_for, drive, search
+from lotcut.solvers.engine.tree.branch_and_price import Tree
+from lotcut.solvers.plates.heuristics.greedy_diving import GreedyDiving
 from lotcut.solvers.plates.heuristics.packing import Goal, account_of
 from lotcut.solvers.plates.heuristics.ruin_and_recreate import RuinAndRecreate
 from lotcut.solvers.plates.heuristics.shelves import pack_shelves
@@ -16,9 +20,6 @@ from lotcut.solvers.plates.model import PlatesModel, lots_in
 from lotcut.solvers.plates.order import Order
 from lotcut.solvers.plates.plan import PlatesPlan, plate_cost
 from lotcut.solvers.run import Run
-
-#: With many sizes one dive takes minutes, in which ruin and recreate finds the better plans.
-_DIVE_TURN = 1_000_000
 
 
 def solve_auto(order: Order, run: Run) -> None:
@@ -75,8 +76,21 @@ def _most_leftovers(order: Order, run: Run) -> bool:
     return hub.proved
 
 
+class _PatientTree(Tree):
+    @property
+    def urgent(self) -> bool:
+        """Plans do not wait for the root here, so it takes its turn like the rest."""
+        return False
+
+
 def _strands(plates: PlatesModel, goals: list[Goal], run: Run) -> list[Strand]:
-    return [RuinAndRecreate(plates, goals, run.options.seed), *standard_strands(dive_turn=_DIVE_TURN)]
+    strands = [
+        RuinAndRecreate(plates, goals, run.options.seed),
+        Diving(),
+        _PatientTree(),
+        ReducedCostFixing(),
+    ]
+    return strands if plates.outlay else [*strands, GreedyDiving(plates)]
 
 
 def _best_solution(plates: PlatesModel, run: Run) -> Solution | None:

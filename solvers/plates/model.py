@@ -186,14 +186,17 @@ class PlatesModel:
             self._tallies[rows[-1]] = variables[: at + 1]
         return rows
 
+    def column(self, lot: Lot, leftover: int) -> Column:
+        measured = [(self.order.strip_height(stacks), stacks) for stacks in lot.strips]
+        return Column(lot.sheet, self.pricers[lot.sheet].pattern(measured, leftover))
+
     def solution(self, lots: Lots) -> Solution:
         """The solution that cuts lots with no surplus."""
         cuts: Counter[Column] = Counter()
         values: dict[int, float] = defaultdict(float)
-        for (sheet, strips), plates, leftover in with_leftovers(self.order, lots):
-            measured = [(self.order.strip_height(stacks), stacks) for stacks in strips]
-            pattern = self.pricers[sheet].pattern(measured, leftover if self.value else 0)
-            cuts[Column(sheet, pattern)] += plates
+        for lot, plates, leftover in with_leftovers(self.order, lots):
+            sheet, pattern = column = self.column(lot, leftover if self.value else 0)
+            cuts[column] += plates
             values[self._total] += plates
             block = self.model.blocks[sheet]
             for entry, count in pattern.counts:

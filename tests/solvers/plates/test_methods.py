@@ -1,6 +1,7 @@
 """Every method against enumeration, and `auto` on orders of real size."""
 
 import json
+import math
 import runpy
 import subprocess
 import sys
@@ -8,14 +9,17 @@ from fractions import Fraction
 
 import pytest
 
-from lotcut.solvers import Control, InputError, parse_instance, solve
+from lotcut.solvers import Control, InputError, check, parse_instance, solve
 from lotcut.solvers.baselines.flow import solve_flow
+from lotcut.solvers.engine.portfolio.configuration import Configuration
+from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.search import search
 from lotcut.solvers.engine.tree.branch_and_price import Tree
 from lotcut.solvers.options import Options
 from lotcut.solvers.plates import FAMILY
 from lotcut.solvers.plates.explain import evident_shortage
-from lotcut.solvers.plates.lots import plan_of
+from lotcut.solvers.plates.heuristics.greedy_diving import GreedyDive
+from lotcut.solvers.plates.lots import Lot, plan_of
 from lotcut.solvers.plates.model import PlatesModel, lots_in
 from lotcut.solvers.plates.order import Order
 from lotcut.solvers.run import Run
@@ -87,6 +91,24 @@ def test_exact_parts_need_no_heuristic(seed, part):
         solve_flow(model, run, decode)
     assert run.objective == (pytest.approx(float(best[0]), rel=1e-8) if best else float("inf"))
     assert run.bound == pytest.approx(run.objective, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(500, 530))
+def test_a_greedy_dive_ends_in_a_valid_plan(seed):
+    """With plates enough for any dive. The pricer alone keeps every rule of the saw."""
+    data = random_shop_order(seed, 12)
+    data.pop("max_strip_height", None)
+    large = {"width": 20, "height": 21, "trim_left": 2}
+    data["plates"] += [large | {"name": "large"}, large | {"name": "large oak", "material": "oak"}]
+    order = Order.of(parse_instance(data))
+    space, dive = (
+        Workspace(Configuration(PlatesModel(order, Fraction(0), math.inf).model, "highs", 0, 0)),
+        GreedyDive(seed % 2, []),
+    )
+    while not dive.ended:
+        dive = dive.run(space)
+    lots = {Lot(block, pattern.layout): plates for (block, pattern), plates in dive.fixed.items()}
+    assert math.isfinite(check(data, plan_of(order, lots)))
 
 
 @pytest.mark.parametrize("seed", whole_sized(range(300, 324)))
