@@ -21,7 +21,7 @@ _TOTALS = 4
 
 
 def build_model(order: Order, step: float = 0.0) -> Model:
-    builder = _Builder(order, counted=_countable(order))
+    builder = _Builder(order, counted=countable(order))
     builder.add_windows(builder.rounded)
     builder.add_rounding_cuts()
     builder.add_surplus()
@@ -41,14 +41,14 @@ def published_model(order: Order, pricers: Sequence[Pricer] | None = None) -> Mo
 
 def shortfall_model(order: Order) -> Model:
     """Strips may fall short of their windows, and only that costs."""
-    builder = _Builder(order, counted=_countable(order))
+    builder = _Builder(order, counted=countable(order))
     builder.add_windows(builder.rounded)
     builder.add_shortfall()
     builder.add_blocks(order.pricers, cost_weight=0.0)
     return builder.model()
 
 
-def _countable(order: Order) -> bool:
+def countable(order: Order) -> bool:
     return len(order.windows) * len(order.units) <= _MOST_COUNTS
 
 

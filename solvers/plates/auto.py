@@ -21,6 +21,9 @@ from lotcut.solvers.plates.order import Order
 from lotcut.solvers.plates.plan import PlatesPlan, plate_cost
 from lotcut.solvers.run import Run
 
+# An exact dive can take a minute, so it pauses for the others.
+_DIVE_TURN = 300_000
+
 
 def solve_auto(order: Order, run: Run) -> None:
     instance = order.instance
@@ -86,7 +89,7 @@ class _PatientTree(Tree):
 def _strands(plates: PlatesModel, goals: list[Goal], run: Run) -> list[Strand]:
     strands = [
         RuinAndRecreate(plates, goals, run.options.seed),
-        Diving(),
+        Diving(turn=_DIVE_TURN),
         _PatientTree(),
         ReducedCostFixing(),
     ]

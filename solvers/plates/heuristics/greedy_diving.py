@@ -107,17 +107,25 @@ def _rounded(
 
 
 class GreedyDiving(Strand):
+    """Once the root is solved, exact dives take over, unless the last of these matched the best plan."""
+
     first_task = float(_TASK_WORK)
 
     def __init__(self, plates: PlatesModel) -> None:
         self._plates = plates
         self._started, self._waiting = 0, list[GreedyDive]()
         self._top: list[Column] | None = None
+        self._keeps_up = False
+
+    @property
+    def urgent(self) -> bool:
+        """Once its LP is solved, the first dive is half done."""
+        return any(dive.top and not dive.number for dive in self._waiting)
 
     def next_task(self, state: SearchState) -> GreedyDive | None:
         if self._waiting:
             return self._waiting.pop()
-        if self._started and self._top is None:
+        if (self._started and self._top is None) or (state.root and not self._keeps_up):
             return None
         self._started += 1
         return GreedyDive(self._started - 1, self._top or [])
@@ -135,8 +143,10 @@ class GreedyDiving(Strand):
         lots = Counter[Lot]()
         for (block, pattern), plates in result.fixed.items():
             lots[Lot(block, pattern.layout)] += plates
-        if lots:
-            state.offer(self._plates.solution(without_surplus(order, lots)))
+        solution = self._plates.solution(without_surplus(order, lots))
+        self._keeps_up = bool(lots) and solution.objective <= state.objective
+        if self._keeps_up:
+            state.offer(solution)
         return None
 
     def lose(self, task: GreedyDive) -> None:
