@@ -36,7 +36,9 @@ def flow_model(model: Model, run: Run, network_of: NetworkOf = _arc_flow) -> Ext
         query = request.query(block)
         key = id(block.pricer), query.limits.tobytes()
         if key not in built:
-            built[key] = network_of(block, Query(query.profits, -math.inf, query.limits, left))
+            built[key] = network_of(
+                block, Query(query.profits, -math.inf, query.limits, left, check=run.clock.check)
+            )
         network = built[key]
         if network is None or (left := left - network.arcs) < 0:
             raise InputError(

@@ -48,6 +48,8 @@ class Query:
     #: Added to a pattern's value. Only a pricer with `honours_constraints` gets any.
     bonuses: tuple[Bonus, ...] = ()
     penalties: tuple[PairPenalty, ...] = ()
+    #: Looks at the clock, for a network that takes long to build.
+    check: Callable[[], None] = lambda: None
 
 
 class Batch(NamedTuple):

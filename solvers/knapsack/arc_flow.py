@@ -31,6 +31,7 @@ def arc_flow_network(names: Ints, items: Items, shape: Shape, table: Floats, que
         front, worth = states, values
         starts = np.zeros(0, dtype=np.int64)
         for _ in range(limits[item]):
+            query.check()
             room, pieces = capacity - front // span - weight, max_pieces - front % span - 1
             fits = (room >= 0) & (pieces >= 0)
             front, worth, room, pieces = front[fits], worth[fits] + profits[item], room[fits], pieces[fits]

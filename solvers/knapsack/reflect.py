@@ -58,6 +58,7 @@ def _item_arcs(knapsack: Knapsack, span: int, query: Query) -> Ints | None:
         stride = 2 * min(int(knapsack.weights[item]), middle + 1) * span + counted
         front, starts = states, states[:0]
         for _ in range(query.limits[item]):
+            query.check()
             front = front[(front // span < middle) & (front % span + counted < span)]
             starts = np.union1d(starts, front)
             front = np.setdiff1d(front[(front + stride) // span <= middle] + stride, states)

@@ -46,7 +46,7 @@ def survivors(
         space.clock.check()
         # Cutting any pattern of a block that the LP leaves idle also pays its count's reduced cost.
         entry = max(0.0, reduced[block.count]) if model.program.lower[block.count] == 0 else 0.0
-        query = request.query(block)
+        query = replace(request.query(block), check=space.clock.check)
         threshold = query.threshold + entry - slack
         query = replace(
             query, threshold=threshold - 1e-9 * max(abs(query.threshold), slack) - noise, most=most
