@@ -13,7 +13,7 @@ from lotcut.solvers.mill.formulation.model import Formulation
 from lotcut.solvers.mill.formulation.scope import Prices
 
 _OVERTIME_RISE = 2.0
-_MOST_FAILURES = 12
+_MOST_FAILURES = 25
 #: A leap, as from the first plan to a good one, cannot be repeated. It earns no more than a good step.
 _MOST_CREDIT = 0.06
 
@@ -51,7 +51,7 @@ class Blackboard:
         #: The draft that costs least with its overtime paid for. With none, it is the incumbent.
         self._draft: Draft | None = None
         self._cost, self._overtime = math.inf, 0.0
-        self._overtime_factor, self._failures = 1.0, 0
+        self._overtime_factor, self.failures = 1.0, 0
 
     @property
     def overtime_cost(self) -> float:
@@ -100,10 +100,10 @@ class Blackboard:
     @property
     def repairing(self) -> bool:
         """Whether doing away with the draft's overtime comes before all else. It may be impossible."""
-        return self.constructed and self.overloaded and self._failures < _MOST_FAILURES
+        return self.constructed and self.overloaded and self.failures < _MOST_FAILURES
 
     def after_repair(self, overtime: float) -> None:
         """Unless a task has done away with a good part of that overtime, it must cost more."""
         if self.overloaded and self._overtime > 0.7 * overtime > 0:
             self._overtime_factor = min(1e6, _OVERTIME_RISE * self._overtime_factor)
-            self._failures += 1
+            self.failures += 1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcut.solvers.data.arrays import Floats
+from lotcut.solvers.data.arrays import Flags, Floats
 from lotcut.solvers.engine.pricer import Counts
 from lotcut.solvers.mill.plan import BoughtRolls, Cut, MillPlan, Production
 from lotcut.solvers.mill.tables import Tables
@@ -92,6 +92,13 @@ class Draft:
         """A forbidden change counts as one unit."""
         forbidden = sum(not mill.changeovers[key.machine].allowed[key[2:]] for key in self.changes)
         return float(np.maximum(0.0, self.load(mill) - mill.capacity * (1 + 1e-12) - 1e-9).sum()) + forbidden
+
+    def to_blame(self, mill: Tables) -> Flags:
+        """By line and period: the lots just before and after overtime, which sequences push to their start."""
+        over = np.pad(self.load(mill) > mill.capacity + 1e-9, ((0, 0), (2, 2)))
+        near = np.lib.stride_tricks.sliding_window_view(over, 5, axis=1).any(axis=2)
+        blamed: Flags = np.asarray(near)[mill.machine] & (self.made > 0)
+        return blamed
 
     def cost(self, mill: Tables) -> float:
         items, pieces = self.item_stock(mill), self.pieces(mill)

@@ -15,8 +15,7 @@ from lotcut.solvers.engine.portfolio.state import SearchState
 from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Task, Workspace
 from lotcut.solvers.engine.tree.branching import branch, fractional_variable, integer_solution
-from lotcut.solvers.engine.tree.root import RootResult, RootTurn, RootTurns, Unfinished
-from lotcut.solvers.engine.tree.root import RootTask as RootTask
+from lotcut.solvers.engine.tree.root import RootResult, RootTask, RootTurn, RootTurns, Unfinished
 from lotcut.solvers.engine.tree.subset_rows import binding_cuts, cuttable, violated_cuts
 
 _PLUNGE_WORK = 300_000

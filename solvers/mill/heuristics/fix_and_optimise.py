@@ -66,10 +66,13 @@ class FixAndOptimise(Strand):
         most = min(len(board.grades), max(1.0, self._size / 3))
         count = int(np.exp(random.uniform(0, np.log(most + 1))))
         count = min(len(board.grades), max(count, int(self._size / mill.periods)))
-        over = (base.load(mill) > mill.capacity + 1e-9)[mill.machine] * base.made
+        blamed = base.to_blame(mill)
         urgency = self._started - self._visits
-        np.add.at(urgency, mill.grade, 10.0 * self._started * (over > 0))
-        windows = [random_window(random, mill.periods, max(2.0, self._size / count)) for _ in range(3)]
+        np.add.at(urgency, mill.grade, 10.0 * self._started * blamed)
+        windows = [
+            random_window(random, mill.periods, max(2.0, self._size / count))
+            for _ in range(30 if blamed.any() else 3)
+        ]
         window = max(windows, key=lambda window: urgency[:, window].sum())
         grades = self._related(base, window, count, urgency[:, window].mean(axis=1), random)
         self._visits[np.ix_(grades, window)] = self._started

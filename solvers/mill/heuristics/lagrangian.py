@@ -162,19 +162,19 @@ class Replanning(Strand):
         if board.proposed_plans:
             return _refit(mill, base, *board.proposed_plans.pop(0), board.prices, self._started)
         load = base.load(mill)
-        over = np.maximum(0.0, load - mill.capacity)
+        # A grade alone underrates its changeovers, so it is asked for ever more than the overtime.
+        margin = np.maximum(0.0, load - mill.capacity)
+        margin += (margin > 1e-9) * mill.capacity * min(1.0, 0.1 * board.failures)
         lots: Floats | None
         if board.proposed_lots and not (board.overloaded and self._started % 2):
             grade, lots = board.proposed_lots.pop(0)
         else:
-            late = np.bincount(
-                mill.grade, ((over > 1e-9)[mill.machine] * base.made).sum(axis=1), len(board.grades)
-            )
-            grade = int(np.argmax((self._started - self._visits) * (1 + 3 * (late > 0))))
+            blame = np.bincount(mill.grade, base.to_blame(mill).sum(axis=1), len(board.grades))
+            grade = int(np.argmax((self._started - self._visits) * (1 + 100 * (blame > 0))))
             lots = None if board.overloaded else base.made[mill.grade_lines[grade]]
         self._visits[grade] = self._started
         own = Draft.empty(mill).with_grades(mill, base, [grade]).least_load(mill)
-        return replace(_task(board, self._started, grade, load - own + over), base=base, lots=lots)
+        return replace(_task(board, self._started, grade, load - own + margin), base=base, lots=lots)
 
     def finish(
         self, state: SearchState, task: GradePlanTask | AnnealTask, result: list[Draft] | Draft

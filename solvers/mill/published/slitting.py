@@ -16,7 +16,7 @@ from lotcut.solvers.engine.model import Column, Model, ModelBuilder
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.engine.pricer import Counts
 from lotcut.solvers.engine.search import configuration_for
-from lotcut.solvers.engine.tree.branch_and_price import RootTask
+from lotcut.solvers.engine.tree.root import RootTask
 from lotcut.solvers.knapsack.pricer import Knapsack
 from lotcut.solvers.mill.instance import Grade, MillInstance
 from lotcut.solvers.run import Run

@@ -11,7 +11,8 @@ from lotcut.solvers import InputError, InvalidPlanError, bound, check, parse_ins
 from lotcut.solvers.data.arrays import ints
 from lotcut.solvers.engine.portfolio.configuration import Configuration
 from lotcut.solvers.engine.portfolio.workspace import Workspace
-from lotcut.solvers.engine.tree.branch_and_price import RootTask, Tree
+from lotcut.solvers.engine.tree.branch_and_price import Tree
+from lotcut.solvers.engine.tree.root import RootTask
 from lotcut.solvers.modes import auto
 from lotcut.solvers.modes.benders import enumeration
 from lotcut.solvers.modes.benders import master as estimates
