@@ -94,7 +94,7 @@ class Draft:
         return float(np.maximum(0.0, self.load(mill) - mill.capacity * (1 + 1e-12) - 1e-9).sum()) + forbidden
 
     def to_blame(self, mill: Tables) -> Flags:
-        """By line and period: the lots just before and after overtime, which sequences push to their start."""
+        """By line and period: the lots around any overtime, which a sequence pushes to its start."""
         over = np.pad(self.load(mill) > mill.capacity + 1e-9, ((0, 0), (2, 2)))
         near = np.lib.stride_tricks.sliding_window_view(over, 5, axis=1).any(axis=2)
         blamed: Flags = np.asarray(near)[mill.machine] & (self.made > 0)
