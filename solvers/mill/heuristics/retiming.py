@@ -41,6 +41,9 @@ def retimed(space: Workspace, mill: Tables, draft: Draft, time_prices: Floats, e
         moves = int(min(effort.work * lots[machine] / lots.sum() / each, 2000 * lots[machine] ** 2))
         space.charge(moves * each)
         hot, penalty = _scales(mill, machine, deadlines, time_prices)
+        if machine in mill.changeovers and effort.seed % 3:
+            # A sequence that has strayed into overtime may never find back, so most runs are strict.
+            penalty *= 10
         schedule = moves, hot * effort.temperature, hot * effort.temperature / _COOLING, penalty, effort.seed
         if machine in mill.changeovers:
             made[lines], found = _sequenced(mill, machine, deadlines, draft, supplied[lines], schedule)
