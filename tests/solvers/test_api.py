@@ -72,7 +72,7 @@ def test_the_checker_names_the_broken_rule(name, path, value, message):
 def test_a_stopped_solve_goes_on_from_its_checkpoint():
     instance, saved = generate("leao", T=2, K=3, seed=4), []
     control = Control(on_checkpoint=saved.append)
-    control.on_progress = lambda progress: progress.counters.nodes and control.stop.set()
+    control.on_progress = lambda progress: progress.counters.iterations and control.stop.set()
     stopped = solve(instance, control=control)
     assert (stopped.status, stopped.statistics.interrupted) == ("feasible", True)
     resumed = solve(instance, control=Control(resume=json.loads(json.dumps(saved[-1]))))

@@ -174,6 +174,7 @@ def test_a_false_bound_costs_the_user_the_bound_but_not_the_plan(monkeypatch):
     def offer_and_overclaim(run, *args, **options):
         taken = offer(run, *args, **options)
         run.raise_bound(2 * run.objective)
+        run.clock.shift(run.clock.limit)  # With no bound to trust, it would search to the limit.
         return taken
 
     monkeypatch.setattr(Run, "offer", offer_and_overclaim)
