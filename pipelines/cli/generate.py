@@ -1,4 +1,4 @@
-"""`lotcut generate`: a random instance from a published recipe."""
+"""`lotcut generate`: a random instance from a recipe."""
 
 import click
 
@@ -15,5 +15,5 @@ _DEFAULTS = [
 @click.argument("recipe")
 @click.argument("settings", nargs=-1, callback=pairs, metavar="[KEY=VALUE]...")
 def command(recipe: str, settings: dict[str, str]) -> None:
-    """Print a random instance from a published recipe."""
+    """Print a random instance from a recipe."""
     click.echo(generate(recipe, **settings).to_json())

@@ -1,6 +1,5 @@
 """Runs a search: builds its hub, resumes it from a checkpoint and hands it to an executor."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 
 from lotcut.solvers.data.schema import Plan
@@ -45,8 +44,8 @@ def search(
     return hub
 
 
-def standard_strands(*, dive_turn: float = math.inf) -> list[Strand]:
-    return [Diving(turn=dive_turn), Tree(), ReducedCostFixing()]
+def standard_strands() -> list[Strand]:
+    return [Diving(), Tree(), ReducedCostFixing()]
 
 
 def configuration_for(model: Model, run: Run, gap: float | None = None) -> Configuration:
