@@ -30,10 +30,6 @@ class Cuts(NamedTuple):
             self.lower[chosen], (np.cumsum(chosen) - 1)[self.cut[kept]], self.term[kept], self.value[kept]
         )
 
-    def shifted(self, variables: int, flows: int) -> "Cuts":
-        """For a model in which so many more variables and flows come first."""
-        return self._replace(term=np.where(self.term >= 0, self.term + variables, self.term - flows))
-
     def same_as(self, other: "Cuts") -> bool:
         return all(np.array_equal(mine, theirs) for mine, theirs in zip(self, other, strict=True))
 

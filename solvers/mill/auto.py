@@ -45,7 +45,7 @@ def strands_for(board: Blackboard, start: Draft | None, seconds: float) -> list[
     # The simplex method takes about as many steps as there are rows, each about as long, and that again
     # for each round of pricing. Grades of few items need few rounds.
     rounds = min(10.0, max(1.0, len(board.mill.items) / len(board.grades)))
-    root, entries = 0.03 * rounds**2 * board.formulation.offsets[-1].rows ** 2, len(model.program.entry_value)
+    root, entries = 0.03 * rounds**2 * board.formulation.grade_rows**2, len(model.program.entry_value)
     for strand, work in ((tree, root), (program, 50.0 * entries)):
         # Behind busy strands a first task waits many times its length. A short one need not.
         strand.first_task = work * min(1.0, work / (0.3e6 * seconds))

@@ -51,7 +51,8 @@ class Blackboard:
         #: The draft that costs least with its overtime paid for. With none, it is the incumbent.
         self._draft: Draft | None = None
         self._cost, self._overtime = math.inf, 0.0
-        self._overtime_factor, self.failures = 1.0, 0
+        #: The repairs that have left most of their overtime.
+        self.failures = 0
 
     @property
     def overtime_cost(self) -> float:
@@ -61,7 +62,8 @@ class Blackboard:
         roll = abs(self.priced_bound) / rolls if math.isfinite(self.priced_bound) else 0.0
         usual = mill.setup_cost.mean() + mill.least_change_cost.mean() + 0.1 * roll
         least = 0.01 * self.formulation.model.cost_unit
-        return self._overtime_factor * float(max(3 * self.prices.time.max(), usual, least))
+        factor = min(1e6, _OVERTIME_RISE ** min(self.failures, _MOST_FAILURES))
+        return factor * float(max(3 * self.prices.time.max(), usual, least))
 
     @property
     def _score(self) -> float:
@@ -105,5 +107,4 @@ class Blackboard:
     def after_repair(self, overtime: float) -> None:
         """Unless a task has done away with a good part of that overtime, it must cost more."""
         if self.overloaded and self._overtime > 0.7 * overtime > 0:
-            self._overtime_factor = min(1e6, _OVERTIME_RISE * self._overtime_factor)
             self.failures += 1

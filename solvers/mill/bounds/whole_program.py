@@ -19,22 +19,21 @@ from lotcut.solvers.engine.tree.branching import INTEGRALITY, fractionality
 from lotcut.solvers.mill.formulation.model import formulation_of
 from lotcut.solvers.mill.heuristics.reoptimise import with_whole_patterns
 
-_FIRST_SIZE, _FIRST_WORK = 2000, 2_500_000.0
+_MOST_PATTERNS, _FIRST_WORK = 2000, 2_500_000.0
 
 
 @dataclass(frozen=True)
 class ProgramTask:
     root: Root
     setups_only: bool
-    #: The most patterns, and the least work.
-    size: int
+    #: The least that it takes, unless it ends.
     work: float
     number: int
 
     def run(self, space: Workspace) -> str:
         space.adopt(self.root.cuts)
         root, model, cutoff = self.root, space.model, space.cutoff
-        found = survivors(space, root.duals, cutoff - root.bound, self.size, networks=False)
+        found = survivors(space, root.duals, cutoff - root.bound, _MOST_PATTERNS, networks=False)
         if found is None:
             return "too large"
         columns = [*found.columns, *(space.incumbent.patterns if space.incumbent else ())]
@@ -81,7 +80,7 @@ class ProgramTask:
 
 class WholeProgram(Strand):
     def __init__(self) -> None:
-        self._size, self._work, self._setups_only = _FIRST_SIZE, _FIRST_WORK, True
+        self._work, self._setups_only = _FIRST_WORK, True
         self._started, self._busy = 0, False
         #: The gap at which there were too many patterns.
         self._too_wide: float | None = None
@@ -93,7 +92,7 @@ class WholeProgram(Strand):
         if self._too_wide is not None and state.objective - root.bound >= 0.8 * self._too_wide:
             return None
         self._started, self._busy = self._started + 1, True
-        return ProgramTask(root, self._setups_only, self._size, self._work, self._started)
+        return ProgramTask(root, self._setups_only, self._work, self._started)
 
     def finish(self, state: SearchState, task: ProgramTask, result: str) -> None:
         self._busy, self._too_wide = False, None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -23,25 +23,16 @@ from lotcut.solvers.mill.formulation.sequences import Sequence
 from lotcut.solvers.mill.instance import in_period
 
 
-class Offsets(NamedTuple):
-    """Where a grade's variables, rows and flows begin. Alone, it has them in the same order from 0."""
-
-    variables: int
-    rows: int
-    flows: int
-
-
 class Formulation:
     def __init__(self, scope: Scope, step: float = 0.0, between: Callable[[], None] = lambda: None) -> None:
         """`between` is called now and then while it builds, to look at the clock."""
         self.scope, self.mill, builder = scope, scope.mill, ModelBuilder()
         self.grades: list[GradeRows] = []
-        self.offsets: list[Offsets] = []
         for grade in scope.grades:
             between()
-            self.offsets.append(Offsets(*builder.size, builder.flows))
             self.grades.append(GradeRows(builder, scope, grade, between))
-        self.offsets.append(Offsets(*builder.size, builder.flows))
+        #: How many rows the grades have of their own.
+        self.grade_rows = builder.size[1]
         self.lines = {line.line: line for grade in self.grades for line in grade.lines}
         self.sequences: list[Sequence] = []
         #: By machine and period of the window.
