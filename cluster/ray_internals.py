@@ -11,6 +11,10 @@ from typing import NamedTuple
 
 #: For every process of Ray, the driver included.
 NO_USAGE_REPORTS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "disabled"}
+#: Larger arguments and results go through the object store, and Ray ends a driver that finds its store dead.
+INLINE_MESSAGES = dict.fromkeys(
+    ("RAY_max_direct_call_object_size", "RAY_task_rpc_inlined_bytes_limit"), str(200 * 2**20)
+)
 _NODE_ENVIRONMENT = {
     "RAY_AUTH_MODE": "token",
     # Otherwise Ray opens a socket towards a public DNS server to learn this machine's address.
@@ -31,7 +35,7 @@ class StartedNode(NamedTuple):
 
 def start_node(*, join: str | None, ip: str, port: int, cores: int, folder: str) -> StartedNode:
     """Start Ray's processes, which die with this one. It changes Ray and the environment for good."""
-    os.environ.update(NO_USAGE_REPORTS | _NODE_ENVIRONMENT)
+    os.environ.update(NO_USAGE_REPORTS | INLINE_MESSAGES | _NODE_ENVIRONMENT)
     os.environ.pop("RAY_REDIS_ADDRESS", None)
     from ray._private import utils
     from ray._private.node import Node
