@@ -45,12 +45,12 @@ def ray_short_of_memory():
 
 
 def beside_a_hog(folder):
-    """The hog grows until the small job has lost its first worker. Alone, each is modest."""
+    """The hog grows until Ray ends the newer worker, mostly the small job's. Alone, each is modest."""
 
     def small():
-        with contextlib.suppress(FileExistsError):
-            (folder / "small").touch(exist_ok=False)
-            time.sleep(1000)
+        (folder / "small").touch()
+        while not (folder / "evicted").exists():
+            time.sleep(0.05)
 
     def hog():
         held = []
@@ -59,7 +59,7 @@ def beside_a_hog(folder):
             time.sleep(0.05)
 
     def note(scheduler, event):
-        if isinstance(event, Requeued) and event.job.id == "small":
+        if isinstance(event, Requeued):
             (folder / "evicted").touch()
         elif isinstance(event, Started) and (folder / "evicted").exists():
             at_once.append(scheduler.cores_in_use)
@@ -68,7 +68,7 @@ def beside_a_hog(folder):
     with ray_short_of_memory():
         ends, events = run([sabotaged("hog", hog), sabotaged("small", small)], note, cores=2, retries=0)
     assert {type(end) for end in ends.values()} == {Finished}, ends
-    assert ends["small"].attempts == 2 and set(at_once) == {1}
+    assert max(end.attempts for end in ends.values()) == 2 and set(at_once) == {1}
     assert "out of memory" in next(event.cause for event in events if isinstance(event, Requeued))
 
 
