@@ -56,7 +56,9 @@ def ray_session(
     with _connection.lock:
         if not is_connected():
             with contextlib.ExitStack() as stack:
-                stack.enter_context(_environment(ray_internals.NO_USAGE_REPORTS | ray_internals.INLINE_MESSAGES))
+                stack.enter_context(
+                    _environment(ray_internals.NO_USAGE_REPORTS | ray_internals.INLINE_MESSAGES)
+                )
                 if address is None:
                     address = stack.enter_context(_local_node(workers or available_cores(), cancel))
                 else:
