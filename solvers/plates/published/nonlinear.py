@@ -59,6 +59,8 @@ def solve_nonlinear(order: Order, run: Run) -> None:
                 bound * model.unit - 1e-9 * abs(bound * model.unit) if bound < math.inf else bound
             )
 
+    if whole and not order.instance.leftover_value:
+        run.raise_bound(0.0)  # SCIP's own can stay below that for minutes.
     gap = 0.0 if model.breaks_ties else 0.999 * run.gap
     job = replace(model.job(), seed=run.options.seed, gap=gap)
     run.counters.columns += len(job.program.cost)

@@ -265,3 +265,11 @@ def test_an_infeasible_order_says_why(order, reason):
     plan = solve(order)
     assert plan.status == "infeasible"
     assert reason in plan.reason
+
+
+def test_nonlinear_never_reports_a_bound_below_zero():
+    """SCIP's first bounds are, which showed as a gap above 100 %."""
+    bounds, control = [], Control()
+    control.on_progress = lambda now: bounds.append(now.bound)
+    solve(STACKED, method="nonlinear", control=control)
+    assert min(bound for bound in bounds if bound is not None) == 0
