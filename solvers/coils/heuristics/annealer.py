@@ -13,6 +13,7 @@ import numpy as np
 from lotcut.solvers.clock import Clock
 from lotcut.solvers.coils.heuristics import annealing_kernels as moves
 from lotcut.solvers.coils.heuristics.fillings import Fillings
+from lotcut.solvers.coils.heuristics.landing import landed
 from lotcut.solvers.coils.model import solution_of
 from lotcut.solvers.coils.order import Order
 from lotcut.solvers.data.arrays import Floats, Ints
@@ -73,6 +74,8 @@ class Annealer:
                 record, found = cost, solution_of(self.space.model, settled + self._cuts(best))
                 self.space.charge(20 * len(found.patterns))
                 self.space.submit(found)
+        if found is None and (mended := landed(self.space, self.order, settled, self._cuts(state.lots))):
+            self.space.submit(solution_of(self.space.model, mended))
         return found
 
     def _schedule(self, done: float, rounds: float, *, urgent: bool) -> tuple[float, float, float]:
