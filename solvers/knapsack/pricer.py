@@ -48,9 +48,9 @@ class Knapsack(Pricer):
         room_for = self.capacity // int(self.weights.min()) if len(self.weights) else 0
         #: None where the capacity alone keeps to the limit.
         self.max_pieces = max_pieces if max_pieces is not None and max_pieces < room_for else None
-        self._pieces = room_for if self.max_pieces is None else self.max_pieces
+        self.most_pieces = room_for if self.max_pieces is None else self.max_pieces
         self.max_waste = self.capacity if max_waste is None else min(max_waste, self.capacity)
-        self.max_distinct = min(max_distinct or self._pieces, self._pieces, len(self.weights))
+        self.max_distinct = min(max_distinct or self.most_pieces, self.most_pieces, len(self.weights))
         self.allows_empty = self.max_waste == self.capacity
         self.kerf = 0 if self.allows_empty else kerf
         self._cells = _COARSE_CELLS
@@ -63,7 +63,7 @@ class Knapsack(Pricer):
 
     @cached_property
     def _fitting(self) -> Ints:
-        return np.minimum(self.capacity // self.weights, self._pieces)
+        return np.minimum(self.capacity // self.weights, self.most_pieces)
 
     def waste(self, pattern: Pattern) -> int:
         return self.capacity - sum(self.weights.item(item) * count for item, count in pattern.counts)
@@ -92,7 +92,7 @@ class Knapsack(Pricer):
     @property
     def _plain(self) -> bool:
         """Whether a pattern's length and number of pieces tell if it is allowed, as in a graph."""
-        return self.max_distinct == min(self._pieces, len(self.weights)) and not self.kerf
+        return self.max_distinct == min(self.most_pieces, len(self.weights)) and not self.kerf
 
     def price_batch(
         self, pricers: Sequence["Knapsack"], batch: Batch, between: Callable[[], None]
@@ -101,13 +101,13 @@ class Knapsack(Pricer):
         if self.kerf:
             return super().price_batch(pricers, batch, between)
         longest, rows = max(pricer.capacity for pricer in pricers), len(self.weights) + 1
-        layers = 1 + max(pricer._pieces for pricer in pricers)
+        layers = 1 + max(pricer.most_pieces for pricer in pricers)
         layers = layers if layers <= _MOST_LAYERS and any(each._knives_bind for each in pricers) else 1
         shift = (longest // max(16, _EXACT_CELLS // (rows * layers))).bit_length()
         scratch, answers = _table(rows, layers, (longest >> shift) + 1), []
         waste = longest if batch.max_waste is None else batch.max_waste
         shapes = np.array(
-            [(each.capacity, each._pieces, min(each.max_waste, waste), shift) for each in pricers]
+            [(each.capacity, each.most_pieces, min(each.max_waste, waste), shift) for each in pricers]
         )
         budget, deepest = (
             max(_BATCH_STEPS, scratch.size // 20),
@@ -180,12 +180,12 @@ class _Problem:
         self.items = weights, limits, profits, hopes, ratios * (1 + 1e-14)
         # A coarse table errs by up to a unit for each piece, so with layers it needs a width to match.
         # Where that is too large the table ignores the limit on pieces; the search still keeps it.
-        rows, pieces = len(order) + 1, knapsack._pieces
+        rows, pieces = len(order) + 1, knapsack.most_pieces
         layered = knapsack.max_pieces is not None and rows * pieces**2 * _UNITS_A_PIECE <= _MOST_CELLS
         layers, narrowest = (pieces + 1, pieces * _UNITS_A_PIECE) if layered else (1, 16)
         exact = rows * layers * (capacity + 1) <= _EXACT_CELLS
         self.shift = 0 if exact else (capacity // max(narrowest, cells // (rows * layers))).bit_length()
-        self.shape = capacity, knapsack._pieces, max_waste, self.shift, knapsack.kerf
+        self.shape = capacity, knapsack.most_pieces, max_waste, self.shift, knapsack.kerf
         self.table = _table(len(order) + 1, layers, (capacity >> self.shift) + 1)
         kernels.fill_table(
             weights >> self.shift, limits, hopes, capacity if self.shift else max_waste, self.table

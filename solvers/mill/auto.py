@@ -13,8 +13,9 @@ from lotcut.solvers.mill.bounds.whole_tree import WholeTree
 from lotcut.solvers.mill.draft import Draft
 from lotcut.solvers.mill.formulation.model import Formulation
 from lotcut.solvers.mill.formulation.scope import Scope
+from lotcut.solvers.mill.heuristics.annealing import Annealing
 from lotcut.solvers.mill.heuristics.first_plan import first_draft
-from lotcut.solvers.mill.heuristics.fix_and_optimise import FixAndOptimise
+from lotcut.solvers.mill.heuristics.fix_and_optimise import FixAndOptimise, Way
 from lotcut.solvers.mill.heuristics.lagrangian import Construction, Replanning
 from lotcut.solvers.mill.instance import MillInstance
 from lotcut.solvers.mill.plan import MillPlan
@@ -52,10 +53,10 @@ def strands_for(board: Blackboard, start: Draft | None, seconds: float) -> list[
     return [
         Construction(board, pricing, start),
         pricing,
+        Annealing(board),
         GradeTrees(board),
         Replanning(board),
-        FixAndOptimise(board, dives=True),
-        FixAndOptimise(board, dives=False),
+        *(FixAndOptimise(board, way) for way in (Way.DIVE, Way.ANNEALING, Way.PROGRAM)),
         tree,
         program,
     ]

@@ -7,6 +7,7 @@ takes the patterns too. What either finds is proposed as a plan for the grade.
 import math
 from dataclasses import dataclass
 
+from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.engine.portfolio.state import SearchState
 from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.mill.blackboard import Blackboard
@@ -79,11 +80,20 @@ class GradeTrees(Strand):
         if isinstance(result, Attempt):
             hope = self._take_program(task.grade, result, gain, share)
         else:
+            if result.lots is not None and self._same_setups(state, task.grade, result.lots):
+                result = result._replace(lots=None)
             hope = self._take_tree(task.grade, result, gain, share)
         bound, before = self._base + self._gain, state.bound
         state.raise_bound(bound)
         # The search's bound shows a gain only once new trees have caught up, and its plan only later.
         return min(1.0, (gain * (bound <= before) + 0.2 * hope) / gap) if 0 < gap < math.inf else 0.0
+
+    def _same_setups(self, state: SearchState, grade: int, lots: Floats) -> bool:
+        """As the draft, but for setups that are free."""
+        mill, draft = self._board.mill, self._board.draft(state)
+        lines = mill.grade_lines[grade]
+        matter = mill.setup_cost[lines] + (mill.setup_usage + mill.min_rolls + mill.carries)[lines, None] > 0
+        return draft is not None and not (((lots > 1e-6) != (draft.made[lines] > 0)) & matter).any()
 
     def _take_tree(self, grade: int, result: GradeResult, gain: float, share: float) -> float:
         board, own, tree = self._board, self._grades[grade], result.tree

@@ -39,6 +39,7 @@ class LineVariables:
         most = self._most_made(useful + 2 * mill.min_rolls[line])
         # Whole patterns may need a few rolls more than the kept lots hold. Annealing finds them a place.
         spill = _MOST_SPILL * (most > 0) * (scope.keeps_setups and scope.reserved is not None)
+        self._most = most
         at_hand = (
             np.cumsum(most + spill) + np.maximum(0.0, -self._taken.min()) + (self.bought != NONE) * useful[0]
         )
@@ -180,6 +181,14 @@ class LineVariables:
         self.contents = np.full(len(holding), NONE)
         if inside.size:
             self.contents[holding] = inside[:, 0]
+
+    def most_slit(self, values: Floats) -> Floats:
+        """Up to each period, with the rolls that these values buy, and every lot as large as may be."""
+        bought = np.ceil(values[self.bought] - 1e-6) if self.bought != NONE else 0.0
+        most: Floats = np.maximum(
+            bought + np.cumsum(self._most) - self._taken, np.ceil(np.cumsum(get(values, self.slit)) - 1e-6)
+        )
+        return most
 
     def fill(self, values: Floats, made: Floats, setups: Floats, bought: float, pieces: Floats) -> None:
         """Set the variables; `values` has the rolls slit already. `pieces` are by period and item."""

@@ -1,9 +1,11 @@
 """Fix-and-optimise: plan some grades anew over a window of periods, in the time that the rest leaves."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
+from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.engine.portfolio.state import SearchState
 from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
@@ -11,10 +13,15 @@ from lotcut.solvers.mill.blackboard import Blackboard
 from lotcut.solvers.mill.draft import Draft, Slitting
 from lotcut.solvers.mill.formulation.model import formulation_of
 from lotcut.solvers.mill.formulation.scope import Scope
-from lotcut.solvers.mill.heuristics.reoptimise import Attempt, by_diving, by_program
+from lotcut.solvers.mill.heuristics.pattern_annealing import can_anneal
+from lotcut.solvers.mill.heuristics.reoptimise import Attempt, by_annealing, by_diving, by_program
 
 _WORK = 400_000.0
 _FIRST_SIZE, _GROWTH = 4.0, 1.15
+
+
+class Way(IntEnum):
+    PROGRAM, DIVE, ANNEALING = range(3)
 
 
 def random_window(random: np.random.Generator, periods: int, length: float) -> range:
@@ -32,14 +39,18 @@ class NeighbourhoodTask:
     window: range
     overtime_cost: float | None
     hints: list[Slitting]
-    dives: bool
+    way: Way
 
     def run(self, space: Workspace) -> tuple[Attempt, float]:
         mill, random, began = formulation_of(space.model).mill, space.random(self.number), space.work
         scope = Scope(mill, self.base, self.grades, self.window, overtime_cost=self.overtime_cost)
-        if self.dives:
-            return by_diving(space, scope, random, self.hints), space.work - began
-        return by_program(space, scope, random, _WORK), space.work - began
+        if self.way is Way.DIVE:
+            attempt = by_diving(space, scope, random, self.hints)
+        elif self.way is Way.ANNEALING:
+            attempt = by_annealing(space, scope, random, self.hints, _WORK / 4 * (1 + len(self.window) / 2))
+        else:
+            attempt = by_program(space, scope, random, _WORK)
+        return attempt, space.work - began
 
 
 class FixAndOptimise(Strand):
@@ -47,40 +58,55 @@ class FixAndOptimise(Strand):
 
     first_task = _WORK / 4
 
-    def __init__(self, board: Blackboard, *, dives: bool) -> None:
-        self._board, self._dives = board, dives
+    def __init__(self, board: Blackboard, way: Way) -> None:
+        self._board, self._way = board, way
         self._size, self._started = _FIRST_SIZE, 0
         #: When each grade and period was last free. Tasks that run side by side then differ.
         self._visits = np.zeros((len(board.grades), board.mill.periods))
+        #: By grade and period: its share of what the last task there left above the LP.
+        self._room = np.full(self._visits.shape, np.inf)
+        self._open = np.array([way is not Way.ANNEALING or can_anneal(board.mill, at) for at in board.grades])
 
     @property
     def urgent(self) -> bool:
-        return self._board.repairing
+        return self._board.repairing and self._way is not Way.ANNEALING
 
     def next_task(self, state: SearchState) -> NeighbourhoodTask | None:
         board, mill = self._board, self._board.mill
-        if not board.constructed or (base := board.draft(state)) is None:
+        if not (board.constructed and self._open.any()) or (base := board.draft(state)) is None:
             return None
         self._started += 1
-        random = np.random.default_rng([state.config.seed, self._started, self._dives])
+        random = np.random.default_rng([state.config.seed, self._started, self._way])
         most = min(len(board.grades), max(1.0, self._size / 3))
         count = int(np.exp(random.uniform(0, np.log(most + 1))))
         count = min(len(board.grades), max(count, int(self._size / mill.periods)))
+        count, size = (1, random.uniform(2, 7)) if self._way is Way.ANNEALING else (count, self._size)
         blamed = base.to_blame(mill)
         urgency = self._started - self._visits
         np.add.at(urgency, mill.grade, 10.0 * self._started * blamed)
+        urgency *= self._open[:, None] * self._promise()
         windows = [
-            random_window(random, mill.periods, max(2.0, self._size / count))
-            for _ in range(30 if blamed.any() else 3)
+            random_window(random, mill.periods, max(2.0, size / count))
+            for _ in range(30 if blamed.any() or self._way is Way.ANNEALING else 3)
         ]
         window = max(windows, key=lambda window: urgency[:, window].sum())
         grades = self._related(base, window, count, urgency[:, window].mean(axis=1), random)
         self._visits[np.ix_(grades, window)] = self._started
-        hints = [key for grade in grades for key in board.lps[grade].columns] if self._dives else []
+        hints = (
+            [key for grade in grades for key in board.lps[grade].columns]
+            if self._way is not Way.PROGRAM
+            else []
+        )
         overtime_cost = board.overtime_cost if board.overloaded else None
         return NeighbourhoodTask(
-            2 * self._started + self._dives, base, grades, window, overtime_cost, hints, self._dives
+            len(Way) * self._started + self._way, base, grades, window, overtime_cost, hints, self._way
         )
+
+    def _promise(self) -> Floats:
+        """A factor for each grade and period, by its room. Where that is not known, it is high."""
+        known = self._room[np.isfinite(self._room)]
+        usual = known.mean() if len(known) and known.mean() > 0 else 1.0
+        return np.asarray(np.clip(self._room / usual, 0.05, 5.0))
 
     def _related(
         self, base: Draft, window: range, count: int, urgency: np.ndarray, random: np.random.Generator
@@ -97,7 +123,8 @@ class FixAndOptimise(Strand):
         return tuple(sorted(np.argsort(turns)[:count].tolist()))
 
     def finish(self, state: SearchState, task: NeighbourhoodTask, result: tuple[Attempt, float]) -> float:
-        board, ((draft, exhausted, _), work) = self._board, result
+        board, ((draft, exhausted, _, room), work) = self._board, result
+        self._room[np.ix_(task.grades, task.window)] = room / len(task.window)
         fitting = (_WORK / work) ** 0.25
         self._size *= max(_GROWTH, fitting) if exhausted and work < 2 * _WORK else min(1 / _GROWTH, fitting)
         self._size = min(max(2.0, self._size), self._visits.size)

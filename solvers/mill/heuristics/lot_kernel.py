@@ -8,9 +8,10 @@ import numpy as np
 from lotcut.solvers.backends.compiled import compiled
 from lotcut.solvers.data.arrays import Floats, Ints
 
-#: By line and slot: the cost of a roll, of a setup, and the most rolls. By line: the usage of a roll,
-#: of a setup, the machine, and the least lot. By machine and slot: the capacity.
-Lots = tuple[Floats, Floats, Ints, Floats, Floats, Ints, Ints, Floats]
+#: Of one machine. By line and slot: the cost of a roll, of a setup, and the most rolls. By line: the usage
+#: of a roll, of a setup, and the least lot. By slot: the capacity.
+Lots = tuple[Floats, Floats, Ints, Floats, Floats, Ints, Floats]
+LOTS = "Tuple((f8[:, ::1], f8[:, ::1], i8[:, ::1], f8[::1], f8[::1], i8[::1], f8[::1]))"
 
 
 @compiled()
@@ -24,17 +25,17 @@ def _shift(
     lots: Lots, made: Ints, load: Floats, line: int, source: int, target: int, rolls: int
 ) -> tuple[float, float]:
     """Move rolls between two slots. Returns the change in cost and in overtime."""
-    roll_cost, setup_cost, _, roll_usage, setup_usage, machine_of, least, capacity = lots
-    machine, cost, overtime = machine_of[line], 0.0, 0.0
+    roll_cost, setup_cost, _, roll_usage, setup_usage, least, capacity = lots
+    cost, overtime = 0.0, 0.0
     for slot, change in ((source, -rolls), (target, rolls)):
         setups = int(made[line, slot] + change > 0) - int(made[line, slot] > 0)
         before, made[line, slot] = made[line, slot], made[line, slot] + change
         if slot:
             change = _padded(made[line, slot], least[line]) - _padded(before, least[line])
         cost += change * roll_cost[line, slot] + setups * setup_cost[line, slot]
-        overtime -= max(0.0, load[machine, slot] - capacity[machine, slot])
-        load[machine, slot] += change * roll_usage[line] + setups * setup_usage[line]
-        overtime += max(0.0, load[machine, slot] - capacity[machine, slot])
+        overtime -= max(0.0, load[slot] - capacity[slot])
+        load[slot] += change * roll_usage[line] + setups * setup_usage[line]
+        overtime += max(0.0, load[slot] - capacity[slot])
     return cost, overtime
 
 
@@ -59,10 +60,7 @@ def _below(limit: int) -> int:
     return int(np.random.random() * limit)
 
 
-@compiled(
-    "f8(Tuple((f8[:, ::1], f8[:, ::1], i8[:, ::1], f8[::1], f8[::1], i8[::1], i8[::1], f8[:, ::1])), "
-    "i8[:, ::1], i8[:, ::1], i8, f8, f8, f8, i8)"
-)
+@compiled(f"f8({LOTS}, i8[:, ::1], i8[:, ::1], i8, f8, f8, f8, i8)")
 def anneal(
     lots: Lots, best: Ints, needed: Ints, moves: int, hot: float, cold: float, penalty: float, seed: int
 ) -> float:
@@ -70,7 +68,7 @@ def anneal(
 
     `penalty` is the first price of a unit of overtime. Returns the overtime that is left, ideally 0.
     """
-    _, _, most, roll_usage, setup_usage, machine_of, least, capacity = lots
+    _, _, most, roll_usage, setup_usage, least, capacity = lots
     np.random.seed(seed)
     lines, slots = best.shape
     made, stock, load = best.copy(), best.copy(), np.zeros(capacity.shape)
@@ -79,12 +77,11 @@ def anneal(
         for slot in range(slots):
             total += made[line, slot]
             stock[line, slot] = total - needed[line, slot]
-            load[machine_of[line], slot] += _padded(made[line, slot], least[line]) * roll_usage[line]
-            load[machine_of[line], slot] += (made[line, slot] > 0) * setup_usage[line]
+            load[slot] += _padded(made[line, slot], least[line]) * roll_usage[line]
+            load[slot] += (made[line, slot] > 0) * setup_usage[line]
     overtime = cost = best_cost = 0.0
-    for machine in range(len(capacity)):
-        for slot in range(slots):
-            overtime += max(0.0, load[machine, slot] - capacity[machine, slot])
+    for slot in range(slots):
+        overtime += max(0.0, load[slot] - capacity[slot])
     noise = 1e-8 * max(roll_usage.max(), setup_usage.max())
     best_overtime, temperature, price, fitted = max(overtime, noise), hot, penalty, False
     chain = np.zeros((3, 4), np.int64)
@@ -119,8 +116,8 @@ def anneal(
             rolls = _movable(made, stock, most, line, source, target)
             if rolls <= 0:
                 break
-            machine, usage, draw = machine_of[line], max(roll_usage[line], 1e-12), np.random.random()
-            excess = (load[machine, source] - capacity[machine, source]) / usage
+            usage, draw = max(roll_usage[line], 1e-12), np.random.random()
+            excess = (load[source] - capacity[source]) / usage
             if excess > 0 and draw < 0.8:
                 rolls = int(min(rolls, np.ceil(excess)))
             elif draw < 0.5:
@@ -128,7 +125,7 @@ def anneal(
             elif draw < 0.65:
                 rolls = 1 + _below(rolls)
             elif draw < 0.75:
-                rolls = int(max(1.0, min(rolls, (capacity[machine, target] - load[machine, target]) / usage)))
+                rolls = int(max(1.0, min(rolls, (capacity[target] - load[target]) / usage)))
             costlier, later = _shift(lots, made, load, line, source, target, rolls)
             _restock(stock, line, source, target, rolls)
             chain[links, 0], chain[links, 1], chain[links, 2], chain[links, 3] = line, source, target, rolls
@@ -138,7 +135,7 @@ def anneal(
             source = target
             for _ in range(6):
                 line = _below(lines)
-                if made[line, source] and machine_of[line] == machine:
+                if made[line, source]:
                     break
         if price * late - saved > allowance:
             for link in range(links - 1, -1, -1):

@@ -45,10 +45,31 @@ class PatternDive:
         self._min_runs = ints(block.min_run for block in space.model.blocks)
         self._node, self._batch = Node(), 1
         self._fixed: Fixed = {}
+        self._spent, self.paused = 0.0, False
+        self._window, self._reached = formulation.scope.window, 0
 
-    def run(self) -> Solution | None:
+    @property
+    def forecast(self) -> float:
+        """The work of the whole dive, if the periods to come take as long as those behind it."""
+        return self._spent * len(self._window) / max(0.5, self._reached + 0.5 - self._window.start)
+
+    def completed(self, cuts: Fixed) -> Solution | None:
+        """The solution that slits just these patterns."""
+        model = self._space.model
+        counts = model.solution(cuts).values
+        self._fixed = cuts
+        self._node = Node(variables={block.count: (counts[block.count],) * 2 for block in model.blocks})
+        return self.run()
+
+    def run(self, work: float = math.inf) -> Solution | None:
+        """After that much work in all it is `paused`, and another call goes on."""
+        self._began, self.paused = self._space.work - self._spent, False
         lp, retries = self._solve((self._node, self._fixed), -math.inf), _RETRIES
         while lp is not None:
+            self._spent = self._space.work - self._began
+            if self._spent > work:
+                self.paused = True
+                return None
             solution = integer_solution(self._space.master, lp)
             if solution and self._space.model.admits(solution):
                 return solution
@@ -71,6 +92,7 @@ class PatternDive:
         split = np.flatnonzero((fractionality(lp.amounts) > INTEGRALITY) | short)
         variables = np.flatnonzero(model.program.integer & (fractionality(lp.values) > INTEGRALITY))
         now = period[split].min(initial=model.period.max())
+        self._reached = int(now)
         totals = variables[(model.priority[variables] >= TOTALS) & (model.period[variables] <= now)]
         # Rounded twice, a total would creep up, with a pattern that only fills it.
         totals = totals[~np.isin(totals, list(self._node.variables))]
@@ -90,7 +112,7 @@ class PatternDive:
         ranked = [
             (master.columns[split[at]], int(target[at])) for at in np.lexsort((distance, period[split]))
         ]
-        haste = int(((self._space.work - self._began) / self._patience) ** 2)
+        haste = int((self._spent / self._patience) ** 2)
         self._batch = max(self._batch, haste)
         while (size := min(self._batch, len(ranked) // (1 if haste > 1 else 3))) > 1:
             step = self._node, fixed | dict(ranked[:size])

@@ -1,8 +1,8 @@
 """Plans a scope anew: by diving for the patterns of given setups, or by one integer program."""
 
 import math
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +12,8 @@ from lotcut.solvers.backends.mip import MipJob
 from lotcut.solvers.backends.terms import MipResult
 from lotcut.solvers.clock import Clock, OutOfTime
 from lotcut.solvers.data.arrays import Floats
+from lotcut.solvers.engine.colgen.generation import relax
+from lotcut.solvers.engine.colgen.master import MasterSolution
 from lotcut.solvers.engine.cuts import Cuts
 from lotcut.solvers.engine.mip.extensive_form import ExtensiveForm
 from lotcut.solvers.engine.mip.reduced_cost_fixing import survivors
@@ -23,12 +25,14 @@ from lotcut.solvers.mill.draft import Draft, Slitting
 from lotcut.solvers.mill.formulation.model import Formulation
 from lotcut.solvers.mill.formulation.running_totals import RunningTotals
 from lotcut.solvers.mill.formulation.scope import Scope
+from lotcut.solvers.mill.heuristics.pattern_annealing import annealed, can_anneal
 from lotcut.solvers.mill.heuristics.pattern_dive import PatternDive
 from lotcut.solvers.mill.setup_tree import TOLERANCE
 
 _GAIN = 1e-6
 _MOST_COLUMNS = 600
 _MOST_OVERRUN = 6
+_LONG_DIVE, _WORK_A_ROW = 300_000.0, 500.0
 
 
 class Attempt(NamedTuple):
@@ -38,6 +42,8 @@ class Attempt(NamedTuple):
     exhausted: bool
     #: On the scope's own cost.
     bound: float = -math.inf
+    #: How far the scope's LP lies below the result, or else below the base.
+    room: float = math.inf
 
 
 def _formulate(space: Workspace, scope: Scope) -> Formulation:
@@ -99,20 +105,64 @@ def by_diving(space: Workspace, scope: Scope, random: np.random.Generator, hints
     return Attempt(with_whole_patterns(space, scope, random, hints, None), exhausted=True)
 
 
+def by_annealing(
+    space: Workspace, scope: Scope, random: np.random.Generator, hints: list[Slitting], work: float
+) -> Attempt:
+    """Likewise, for one grade. It starts from the base's patterns or from the LP's."""
+    with _with_setups_kept(space, scope, hints) as (kept, inner):
+        start = kept.solution(scope.base)
+        inner.objective = cutoff = start.objective if start else math.inf
+        if (lp := _root(inner)) is None:
+            return Attempt(None, exhausted=True, room=0.0)
+        solution = annealed(inner, lp, random, work, start if random.random() < 0.5 else None)
+    room = min(cutoff, solution.objective if solution else math.inf) - lp.objective
+    return Attempt(_draft_below(cutoff, kept, solution), exhausted=True, room=room)
+
+
 def with_whole_patterns(
     space: Workspace, scope: Scope, random: np.random.Generator, hints: list[Slitting], cutoff: float | None
 ) -> Draft | None:
-    """Dives for patterns under the base's setups, to below the cutoff. None is the base's own cost."""
+    """Dives for patterns under the base's setups, to below the cutoff. None is the base's own cost.
+
+    Where a dive would take long, annealing has a go first. A very long one goes on only for want of a plan.
+    """
+    with _with_setups_kept(space, scope, hints) as (kept, inner):
+        if cutoff is None:
+            cutoff = start.objective if (start := kept.solution(scope.base)) else math.inf
+        inner.objective, dive = cutoff, PatternDive(inner, random)
+        has_rival = len(scope.grades) == 1 and can_anneal(scope.mill, scope.grades[0])
+        solution = dive.run(_LONG_DIVE if has_rival else math.inf)
+        work = _LONG_DIVE + _WORK_A_ROW * len(kept.model.enough)
+        if dive.paused and dive.forecast < 4 * work:
+            solution = dive.run(4 * work)
+        if dive.paused:
+            solution = annealed(inner, lp, random, work, None) if (lp := _root(inner)) else None
+            inner.objective = min(cutoff, solution.objective if solution else math.inf)
+            if inner.objective == math.inf or dive.forecast < 10 * work:
+                found = filter(None, (solution, dive.run(10 * work)))
+                solution = min(found, key=lambda each: each.objective, default=None)
+    return _draft_below(cutoff, kept, solution)
+
+
+def _root(space: Workspace) -> MasterSolution | None:
+    space.master.restrict(Node(), math.inf)
+    return relax(space).lp
+
+
+@contextmanager
+def _with_setups_kept(
+    space: Workspace, scope: Scope, hints: list[Slitting]
+) -> Iterator[tuple[Formulation, Workspace]]:
     kept = _formulate(space, replace(scope, keeps_setups=True))
-    if cutoff is None:
-        cutoff = start.objective if (start := kept.solution(scope.base)) else math.inf
     with space.nested(kept.model, _GAIN) as inner:
-        inner.objective = cutoff
         inner.master.add([*kept.columns(hints), *_spread(kept, scope.base.slittings, len(kept.model.enough))])
-        solution = PatternDive(inner, random).run()
-    return (
-        kept.draft(solution.values, solution.patterns) if solution and solution.objective < cutoff else None
-    )
+        yield kept, inner
+
+
+def _draft_below(cutoff: float, formulation: Formulation, solution: Solution | None) -> Draft | None:
+    if solution is None or solution.objective >= cutoff:
+        return None
+    return formulation.draft(solution.values, solution.patterns)
 
 
 def _solve_briefly(space: Workspace, job: MipJob) -> MipResult:

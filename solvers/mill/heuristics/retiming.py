@@ -8,7 +8,7 @@ import numpy as np
 from lotcut.solvers.data.arrays import Floats, Ints
 from lotcut.solvers.engine.portfolio.workspace import Workspace
 from lotcut.solvers.mill.draft import Change, Draft
-from lotcut.solvers.mill.heuristics import lot_kernel, sequence_kernel
+from lotcut.solvers.mill.heuristics import lot_kernel, sequence_kernel, setup_kernel
 from lotcut.solvers.mill.heuristics.deadlines import Deadlines
 from lotcut.solvers.mill.tables import Tables
 
@@ -23,6 +23,8 @@ class Effort(NamedTuple):
     #: The first temperature, as a share of what a setup is worth.
     temperature: float
     seed: int
+    #: Spend most of the work on where to set up, which pays where setups are costly and time is short.
+    setups_first: bool = False
 
 
 def retimed(space: Workspace, mill: Tables, draft: Draft, time_prices: Floats, effort: Effort) -> Draft:
@@ -40,18 +42,27 @@ def retimed(space: Workspace, mill: Tables, draft: Draft, time_prices: Floats, e
         each = _MOVE_WORK[machine in mill.changeovers]
         moves = int(min(effort.work * lots[machine] / lots.sum() / each, 2000 * lots[machine] ** 2))
         space.charge(moves * each)
-        hot, penalty = _scales(mill, machine, deadlines, time_prices)
-        if machine in mill.changeovers and effort.seed % 3:
-            # A sequence that has strayed into overtime may never find back, so most runs are strict.
-            penalty *= 10
-        schedule = moves, hot * effort.temperature, hot * effort.temperature / _COOLING, penalty, effort.seed
+        setup, penalty = _scales(mill, machine, deadlines, time_prices)
+        hot = setup * effort.temperature
         if machine in mill.changeovers:
+            # A sequence that has strayed into overtime may never find back, so most runs are strict.
+            schedule = moves, hot, hot / _COOLING, penalty * (10 if effort.seed % 3 else 1), effort.seed
             made[lines], found = _sequenced(mill, machine, deadlines, draft, supplied[lines], schedule)
             changes |= found
             for change in found:
                 setups[lines[change.target], change.period] = 1
         else:
-            supplied[lines] = _sized(mill, machine, deadlines, supplied[lines], needed[lines], schedule)
+            terms, sizes = _lots(mill, machine, deadlines, needed[lines]), supplied[lines]
+            if effort.setups_first:
+                # The prices say where time is short in the LP, which need not be so with whole setups.
+                prices = np.append(0.0, time_prices[machine]) * (effort.seed % 2)
+                few = max(1, int(0.85 * moves * each / (0.25 + 0.07 * len(lines))))
+                setup_kernel.anneal(
+                    terms, sizes, needed[lines], prices, few, hot, hot / 8, penalty, effort.seed
+                )
+                moves, hot = moves // 7, hot / 10
+            lot_kernel.anneal(terms, sizes, needed[lines], moves, hot, hot / _COOLING, penalty, effort.seed)
+            supplied[lines] = sizes
             setups[lines] = made[lines] > 0
             made[lines] = np.maximum(made[lines], mill.min_rolls[lines, None] * setups[lines])
     return replace(
@@ -82,25 +93,20 @@ def _scales(mill: Tables, machine: int, deadlines: Deadlines, time_prices: Float
     return max(setup + roll / usage * mill.setup_usage[lines].mean(), 0.05 * roll), roll / usage
 
 
-def _sized(
-    mill: Tables, machine: int, deadlines: Deadlines, supplied: Ints, needed: Ints, schedule: Schedule
-) -> Ints:
+def _lots(mill: Tables, machine: int, deadlines: Deadlines, needed: Ints) -> lot_kernel.Lots:
     lines = mill.machine_lines[machine]
     sold = np.isfinite(mill.roll_price[lines])
     most = np.repeat(needed[:, -1:], mill.periods + 1, axis=1)
     most[:, 0] *= sold
-    lots = (
+    return (
         np.column_stack([np.where(sold, deadlines.bought_costs[lines], 0.0), deadlines.roll_costs[lines]]),
         np.pad(mill.setup_cost[lines], ((0, 0), (1, 0))),
         most,
         mill.roll_usage[lines],
         mill.setup_usage[lines],
-        np.zeros(len(lines), dtype=np.int64),
         mill.min_rolls[lines],
-        np.append(1e300, mill.capacity[machine])[None],
+        np.append(1e300, mill.capacity[machine]),
     )
-    lot_kernel.anneal(lots, supplied, needed, *schedule)
-    return supplied
 
 
 def _sequenced(
