@@ -64,7 +64,12 @@ def _refit(mill: Tables, base: Draft, grade: int, plan: Draft, prices: Prices, s
 
 
 def _task(board: Blackboard, number: int, grade: int, reserved: Floats) -> GradePlanTask:
-    return GradePlanTask(number, grade, board.prices, board.lps[grade], reserved, board.overtime_cost)
+    mill, overtime_cost = board.mill, board.overtime_cost
+    lines = np.flatnonzero((mill.grade == grade) & np.isfinite(mill.roll_price) & (mill.roll_usage > 0))
+    if len(lines) and not reserved[mill.machine[lines]].any():
+        # No other grade can give way, so overtime only puts off buying the rolls.
+        overtime_cost = max(overtime_cost, 2 * (mill.roll_price[lines] / mill.roll_usage[lines]).max())
+    return GradePlanTask(number, grade, board.prices, board.lps[grade], reserved, overtime_cost)
 
 
 class Construction(Strand):

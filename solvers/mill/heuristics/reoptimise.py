@@ -124,7 +124,7 @@ def with_whole_patterns(
 ) -> Draft | None:
     """Dives for patterns under the base's setups, to below the cutoff. None is the base's own cost.
 
-    Where a dive would take long, annealing has a go first. A very long one goes on only for want of a plan.
+    Annealing goes before a dive that would be long. A very long one goes on only for want of a good plan.
     """
     with _with_setups_kept(space, scope, hints) as (kept, inner):
         if cutoff is None:
@@ -138,7 +138,8 @@ def with_whole_patterns(
         if dive.paused:
             solution = annealed(inner, lp, random, work, None) if (lp := _root(inner)) else None
             inner.objective = min(cutoff, solution.objective if solution else math.inf)
-            if inner.objective == math.inf or dive.forecast < 10 * work:
+            poor = cutoff == math.inf and not (solution and lp and solution.objective < 1.1 * lp.objective)
+            if poor or dive.forecast < 10 * work:
                 found = filter(None, (solution, dive.run(10 * work)))
                 solution = min(found, key=lambda each: each.objective, default=None)
     return _draft_below(cutoff, kept, solution)
