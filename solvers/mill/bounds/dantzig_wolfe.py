@@ -29,7 +29,7 @@ _MOST_ROUNDS = 200
 _STIFFENING = 3.0
 #: The master's loads are fit to plan by once it is this near to the bound, or after so many rounds.
 _NEAR, _PATIENCE = 0.005, 40
-#: No plan waits for them longer than about this share of the time limit.
+#: No plan waits for them if it would then come after this share of the time limit.
 _MOST_WAIT = 0.3
 
 
@@ -143,7 +143,8 @@ class DantzigWolfe(Strand):
             return self._next_round(state, *result) if result else 0.0
         assert isinstance(task, GradeTask)
         board.lps[task.grade], self._bounds[task.grade] = result.lp, result.bound
-        self._work += result.lp.work
+        # Planning a grade takes about twice as long as its first LP.
+        self._work += result.lp.work * (1 if self._rounds else 3)
         if result.proposal:
             self._proposals.append(result.proposal)
             if not self._rounds:

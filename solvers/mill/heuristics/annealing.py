@@ -14,6 +14,8 @@ from lotcut.solvers.mill.formulation.model import formulation_of
 from lotcut.solvers.mill.heuristics.retiming import Effort, retimed
 
 _WORK, _WORK_A_LOT = 300_000.0, 3000.0
+#: A gain of less than this share of the gap is no reason to go first.
+_TRIFLE = 0.01
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,9 @@ class Annealing(Strand):
         )
 
     def finish(self, state: SearchState, task: AnnealTask, result: Draft) -> float:
-        before = self._board.draft(state)
+        before, objective = self._board.draft(state), state.objective
         progress = self._board.offer(state, result)
-        if self._board.draft(state) is not before and self._started <= self._credit:
+        trifle = 0 < objective - state.objective < _TRIFLE * (state.objective - state.bound)
+        if self._board.draft(state) is not before and not trifle and self._started <= self._credit:
             self._credit = self._started + 3
         return progress

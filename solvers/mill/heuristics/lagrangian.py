@@ -86,6 +86,8 @@ class Construction(Strand):
         self._start = start and AnnealTask(start, board.prices.time, Effort(_REFIT_WORK, 0.5, 0))
         self._merge: AnnealTask | None = None
         self._started = 0
+        #: With less than this share of the time left, the plans so far are merged, lest none be used.
+        self._reserve = 0.3
 
     @property
     def urgent(self) -> bool:
@@ -103,6 +105,11 @@ class Construction(Strand):
         if board.constructed or (self._running and not self._due):
             return None
         self._running += 1
+        clock = state.run.clock
+        late = clock.remaining < self._reserve * clock.limit
+        if self._due and self._plans and late and (base := board.draft(state)):
+            self._reserve = clock.remaining / clock.limit / 2
+            return self._merging(base, _REFIT_WORK)
         if self._due:
             grade = self._due.pop(0)
             waiting = [other for other in board.grades if other not in self._plans and other != grade]
@@ -113,10 +120,13 @@ class Construction(Strand):
         if merged is None:
             board.constructed = True
             return None
-        for grade, plan in self._plans.items():
-            merged = merged.with_grades(mill, plan, [grade])
-        self._merge = AnnealTask(merged, board.prices.time, Effort(_MERGE_WORK, 0.5, 0))
+        self._merge = self._merging(merged, _MERGE_WORK)
         return self._merge
+
+    def _merging(self, base: Draft, work: float) -> AnnealTask:
+        for grade, plan in self._plans.items():
+            base = base.with_grades(self._board.mill, plan, [grade])
+        return AnnealTask(base, self._board.prices.time, Effort(work, 0.5, 0))
 
     def _returned(self, task: Task) -> bool:
         borrowed = id(task) in self._borrowed
