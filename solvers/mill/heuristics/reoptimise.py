@@ -84,9 +84,28 @@ def from_nothing(
         if (lp := relax_and_cut(inner, tolerance=10 * TOLERANCE, slack=10 * TOLERANCE).lp) is None:
             return None
         known = list(map(free.slitting, inner.master.recent(len(inner.model.enough))))
-    lots = free.lots(lp.values)
+    lots, relaxed = free.lots(lp.values), free.draft(lp.values, {})
+    scope = _with_slopes(scope, relaxed)
     draft = for_lots(space, scope, random, known, lots) or for_lots(space, scope, random, known, 1 + lots)
-    return draft and replace(draft, setups=free.draft(lp.values, {}).setups)
+    return draft and replace(draft, setups=relaxed.setups)
+
+
+def _with_slopes(scope: Scope, relaxed: Draft) -> Scope:
+    """Slope scaling: each line's rolls share the cost of its setups, rounded up.
+
+    A dive takes its setups as paid. It would else spread over all lines, to save a little waste.
+    """
+    mill = scope.mill
+    lines = np.flatnonzero((relaxed.made.sum(axis=1) > 1e-6) & (mill.roll_usage > 0))
+    if len(lines) < 2 or scope.prices is None:
+        return scope
+    time, machines = scope.prices.time.copy(), mill.machine[lines]
+    each = (mill.setup_cost[lines] + time[machines] * mill.setup_usage[lines, None]).mean(axis=1)
+    setups = np.ceil(relaxed.setups[lines].sum(axis=1) - 1e-6)
+    width = np.maximum(1.0, relaxed.made[lines].sum(axis=1)) * mill.roll_width[lines]
+    slopes = (each + mill.least_change_cost[lines]) * setups / width
+    time[machines] += ((slopes - slopes.min()) * mill.roll_width[lines] / mill.roll_usage[lines])[:, None]
+    return replace(scope, prices=scope.prices._replace(time=time))
 
 
 def for_lots(
