@@ -63,12 +63,20 @@ def _refit(mill: Tables, base: Draft, grade: int, plan: Draft, prices: Prices, s
     return AnnealTask(merged, prices.time, Effort(min(work, 2 * _MERGE_WORK), temperature, seed))
 
 
+def _a_roll(mill: Tables) -> Floats:
+    """The longest that one takes, as a column by machine."""
+    return np.array([[mill.roll_usage[lines].max(initial=0.0)] for lines in mill.machine_lines])
+
+
 def _task(board: Blackboard, number: int, grade: int, reserved: Floats) -> GradePlanTask:
     mill, overtime_cost = board.mill, board.overtime_cost
     lines = np.flatnonzero((mill.grade == grade) & np.isfinite(mill.roll_price) & (mill.roll_usage > 0))
     if len(lines) and not reserved[mill.machine[lines]].any():
         # No other grade can give way, so overtime only puts off buying the rolls.
         overtime_cost = max(overtime_cost, 2 * (mill.roll_price[lines] / mill.roll_usage[lines]).max())
+    elif not board.constructed or board.overloaded:
+        # The model passes a period's spare time on to the next, but a part of a roll is of no use there.
+        reserved = reserved + _a_roll(mill)
     return GradePlanTask(number, grade, board.prices, board.lps[grade], reserved, overtime_cost)
 
 
@@ -179,7 +187,8 @@ class Replanning(Strand):
         load = base.load(mill)
         # A grade alone underrates its changeovers, so it is asked for ever more than the overtime.
         margin = np.maximum(0.0, load - mill.capacity)
-        margin += (margin > 1e-9) * mill.capacity * min(1.0, 0.1 * board.failures)
+        more = np.maximum(_a_roll(mill), 0.005 * mill.capacity) * 2.0**board.failures
+        margin += (margin > 1e-9) * np.minimum(more, mill.capacity)
         lots: Floats | None
         if board.proposed_lots and not (board.overloaded and self._started % 2):
             grade, lots = board.proposed_lots.pop(0)
