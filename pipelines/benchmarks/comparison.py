@@ -100,7 +100,7 @@ class Comparison:
         )
         if summary.interrupted:
             raise KeyboardInterrupt
-        places = {_key(entry): position for position, entry in enumerate(self._entries)}
+        places = {key: position for position, key in enumerate(dict.fromkeys(map(_key, self._entries)))}
         labels = list(dict.fromkeys(variant.label for variant in self._variants))
         outcomes = [_with_plan_facts(job, folder) for job in read_outcomes(folder, set(summary.job_ids))]
         return sorted(
