@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from lotcut.pipelines import generate
 from lotcut.solvers import Control, InputError, bound, check, solve
 from lotcut.solvers.engine.portfolio.state import SearchState
 from lotcut.solvers.engine.portfolio.workspace import Workspace
@@ -86,3 +87,22 @@ def test_a_roll_is_scrapped_where_holding_it_costs_more():
         ],
     }
     assert_proves(mill, solve(mill), 10)
+
+
+def _first_improvement_on_first_fit(mill, spent):
+    costs = []
+
+    def watch(progress):
+        if progress.bound and progress.objective not in costs:
+            costs.append(progress.objective)
+        if len(costs) > 1:
+            control.stop.set()
+
+    control = Control(on_progress=watch, spent=spent)
+    solve(mill, control=control, time_limit=10_000)
+    return costs[1]
+
+
+def test_with_little_time_left_a_plan_does_not_wait_for_all_its_grades():
+    mill = generate("leao", T=3, K=4, seed=1)
+    assert _first_improvement_on_first_fit(mill, 9_000) > _first_improvement_on_first_fit(mill, 0)
