@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcut.solvers.backends.mip import MipJob
 from lotcut.solvers.backends.program import ProgramBuilder
 from lotcut.solvers.data.arrays import Floats, Ints, ints
 from lotcut.solvers.engine.colgen.generation import relax
 from lotcut.solvers.engine.heuristics.diving import DiveTask
+from lotcut.solvers.engine.mip.improving import improving_job
 from lotcut.solvers.engine.model import Model
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.state import SearchState
@@ -71,12 +71,11 @@ class StockTask:
             builder.entries(builder.row(1e4 * (1 - 1e-9)), variables, 1e4 * np.maximum(row, 1e-12))
         if self.above:
             builder.entries(builder.row(self.above + max(0.5 * step, 1e-6 * self.above)), variables, cost)
-        cutoff = space.cutoff + 0.4 * step
-        job = MipJob(builder.program(), cutoff=cutoff, absolute_gap=0.9 * step, nodes=3000, lean=True)
+        job = improving_job(space, builder.program(), nodes=3000, lean=True)
         result = space.solve_mip(job)
         if not self.above:
             space.prove_within_cutoff(result.bound)
-        return None if result.values is None or cost @ result.values > cutoff else result.values
+        return None if result.values is None or cost @ result.values > job.cutoff else result.values
 
 
 class StockBenders(Strand):

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotcut.solvers.backends.mip import MipJob
 from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.engine.colgen.request import PricingRequest
 from lotcut.solvers.engine.mip.extensive_form import ExtensiveForm
+from lotcut.solvers.engine.mip.improving import improving_job
 from lotcut.solvers.engine.model import Column, Model
 from lotcut.solvers.engine.node import Node
 from lotcut.solvers.engine.portfolio.state import Root, SearchState
@@ -78,13 +78,12 @@ def solve_extensive(
 ) -> float:
     """Look in the program for a better solution. Returns its bound, or infinity if it has none left."""
     cutoff = space.cutoff
-    job = MipJob(
+    job = improving_job(
+        space,
         extensive.program,
         seed=seed,
         start=extensive.values(space.incumbent),
-        cutoff=cutoff + 0.4 * space.model.step,
         gap=space.config.gap / 2,
-        absolute_gap=0.9 * space.model.step,
         nodes=nodes,
         lean=lean,
         restarts=True,

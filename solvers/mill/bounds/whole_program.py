@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lotcut.solvers.backends.mip import MipJob
 from lotcut.solvers.data.arrays import Floats
 from lotcut.solvers.engine.mip.extensive_form import ExtensiveForm
+from lotcut.solvers.engine.mip.improving import improving_job
 from lotcut.solvers.engine.mip.reduced_cost_fixing import survivors
 from lotcut.solvers.engine.portfolio.state import Root, SearchState
 from lotcut.solvers.engine.portfolio.strand import Strand
@@ -42,13 +42,12 @@ class ProgramTask:
         if self.setups_only:
             integer[: len(model.priority)] &= model.program.upper <= 1
             integer[len(model.priority) :] = False
-        job = MipJob(
+        job = improving_job(
+            space,
             replace(form.program, integer=integer),
             seed=self.number,
             start=form.values(space.incumbent),
-            cutoff=cutoff + 0.4 * model.step,
             gap=space.config.gap / 2,
-            absolute_gap=0.9 * model.step,
             work=self.work,
             persists=True,
         )

@@ -19,17 +19,24 @@ def with_fewer_patterns(instance: MillInstance, plan: MillPlan) -> MillPlan:
     widths = {item.name: item.width for grade in instance.grades for item in grade.items}
     grid = Grid.of(widths.values())
     sizes = {name: grid.steps(width) for name, width in widths.items()}
-    rolls = {m.name: Bar(grid.steps(m.width - m.edge_trim), m.max_pieces) for m in instance.machines}
-    # Recutting looks only at the width and the knives.
-    ruled = {m.name for m in instance.machines if m.max_waste is not None or m.max_distinct or m.min_run > 1}
+    rolls = {
+        m.name: Bar(
+            grid.steps(m.width - m.edge_trim),
+            m.max_pieces,
+            least_fill=0 if m.max_waste is None else max(0, -grid.steps(m.max_waste - m.width)),
+            max_distinct=m.max_distinct,
+            min_run=m.min_run,
+        )
+        for m in instance.machines
+    }
     priced = {m.name: m.pattern_cost for m in instance.machines}
-    groups: dict[tuple[int, str, Decimal | None], list[Cut]] = defaultdict(list)
+    groups: dict[tuple[int, str, Decimal], list[Cut]] = defaultdict(list)
     for cut in plan.cuts:
-        groups[cut.period, cut.grade, None if cut.machine in ruled else priced[cut.machine]].append(cut)
+        groups[cut.period, cut.grade, priced[cut.machine]].append(cut)
     steps_per_cut = min(_STEPS_PER_CUT, _MOST_STEPS // max(1, len(plan.cuts)))
     cuts: list[Cut] = []
-    for (period, grade, price), group in groups.items():
-        if price is None or len(group) == 1 or len(cuts) > _MOST_CUTS:
+    for (period, grade, _), group in groups.items():
+        if len(group) == 1 or len(cuts) > _MOST_CUTS:
             cuts += group
             continue
         lots = [Lot(cut.machine, cut.count, cut.pieces) for cut in group]

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from lotcut.solvers.backends.mip import MipJob
 from lotcut.solvers.data.arrays import Floats
+from lotcut.solvers.engine.mip.improving import improving_job
 from lotcut.solvers.engine.portfolio.state import SearchState
 from lotcut.solvers.engine.portfolio.strand import Strand
 from lotcut.solvers.engine.portfolio.workspace import Workspace
@@ -21,17 +21,13 @@ class MasterTask:
     seed: int
 
     def run(self, space: Workspace) -> Subproblems:
-        known, step = self.known.copy(), space.model.step
+        known = self.known.copy()
         found: list[Floats] = []
-        cutoff = space.cutoff + 0.4 * step
-        program = known.master.program()
-        job = MipJob(
-            program, seed=self.seed, cutoff=cutoff, absolute_gap=0.9 * step, nodes=self.nodes, lean=True
-        )
+        job = improving_job(space, known.master.program(), seed=self.seed, nodes=self.nodes, lean=True)
         result = space.solve_mip(job, found.append)
-        space.prove_within_cutoff(math.inf if result.bound >= cutoff else result.bound)
+        space.prove_within_cutoff(math.inf if result.bound >= job.cutoff else result.bound)
         for values in found[::-1][:_CHOICES_A_ROUND]:
-            if not space.prunes(program.objective(values)):
+            if not space.prunes(job.program.objective(values)):
                 known.solve(space, known.master.rounded(values), effort=0)
         return known
 
