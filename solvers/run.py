@@ -48,6 +48,8 @@ class Run:
         self.objective = math.inf
         self.bound = -math.inf
         self.discredited = False
+        #: How long the latest plan took to check.
+        self.check_seconds = 0.0
         self.reason: str | None = None
         #: False while a second objective is still unproved, which rules out `optimal`.
         self.ties_proved = True
@@ -79,7 +81,9 @@ class Run:
         """Check a plan and keep it if it is the best so far. An invalid one raises InvalidPlanError."""
         if plan is self.best:
             return False
+        began = self.clock.elapsed
         cost = exact_cost(self.family, self.instance, plan)
+        self.check_seconds = self.clock.elapsed - began
         if cost > self.objective or (
             self.best and cost == self.objective and _rank(plan) >= _rank(self.best)
         ):

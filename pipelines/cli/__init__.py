@@ -1,6 +1,7 @@
 """The `lotcut` command. Each subcommand is the `command` of the module of its name."""
 
 import errno
+import gc
 import io
 import sys
 from typing import Any
@@ -14,6 +15,7 @@ from lotcut.pipelines.exit_status import ExitStatus
 from lotcut.pipelines.signals import exit_on_sigterm
 
 _COMMANDS = "solve check bound convert generate template schema campaign demo benchmark compile"
+_COLLECT_AFTER = 50_000
 
 
 class _Main(LazyGroup):
@@ -62,5 +64,10 @@ def main() -> None:
         # A name that the terminal's encoding lacks must not cost the user the plan.
         sys.stdout.reconfigure(errors="backslashreplace")
     # Commands that have something to save take the signal over while they do.
-    with exit_on_sigterm():
-        cli(prog_name="lotcut")
+    # Imports, instances and plans are many objects and few cycles, so frequent collections only cost time.
+    gc.set_threshold(_COLLECT_AFTER)
+    try:
+        with exit_on_sigterm():
+            cli(prog_name="lotcut")
+    finally:
+        gc.freeze()  # So does the one at exit.

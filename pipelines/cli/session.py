@@ -18,8 +18,8 @@ from lotcut.solvers import Control
 from lotcut.solvers.errors import FalseBoundWarning
 
 _STDOUT, _STDERR = 1, 2
-# Loading the kernels counts against the time limit, but must not use up a short one.
-_LOADING_SHARE = 0.2
+# Loading the kernels counts against the time limit, but must leave this share of it, or else so long.
+_KEPT_SHARE, _KEPT_SECONDS = 0.8, 1.0
 
 
 @contextmanager
@@ -33,7 +33,7 @@ def watched(given: Input, limit: float, control: Control, interruption: Interrup
         say("Interrupted before the solve began.")
         raise click.exceptions.Exit(interruption.status or ExitStatus.INTERRUPTED) from None
     loading = 0.0 if compiled else time.monotonic() - started
-    control.spent = given.seconds + min(loading, _LOADING_SHARE * limit)
+    control.spent = given.seconds + min(loading, limit - min(_KEPT_SHARE * limit, _KEPT_SECONDS))
     # The plan carries this warning, and `solve` words it for the user.
     quiet = warnings.catch_warnings(action="ignore", category=FalseBoundWarning)
     with quiet, _stdout_to_stderr(), progress_display() as control.on_progress:

@@ -11,6 +11,8 @@ from lotcut.solvers.run import Run
 _SECONDS_A_PIECE = 20e-6
 _SECONDS_PAST_LIMIT = 1.0
 _MOST_SHARE = 0.8
+#: Where reading and loading have taken much of a short limit, the search keeps this much.
+_FIRST_PLAN_SECONDS = 0.7
 
 
 def listed_pieces(instance: PlatesInstance) -> int:
@@ -34,7 +36,7 @@ def leaving_time_to_write(method: Method[PlatesInstance]) -> Method[PlatesInstan
                 f"time limit: a plan for this order may list {pieces:,} pieces, which cannot be checked "
                 f"and written in {run.clock.limit:g} s; allow {int(2 * reserve) + 1} s, or split the order"
             )
-        run.clock.limit -= reserve
+        run.clock.limit -= min(reserve, max(0.0, run.clock.remaining - _FIRST_PLAN_SECONDS))
         method.solve(instance, run)
 
     return replace(method, solve=solve)

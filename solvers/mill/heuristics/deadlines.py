@@ -1,6 +1,7 @@
 """Takes a draft's patterns as given, and leaves only the timing of their rolls to decide."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,8 @@ class _Batch(NamedTuple):
 
 
 class Deadlines:
-    def __init__(self, mill: Tables, draft: Draft) -> None:
+    def __init__(self, mill: Tables, draft: Draft, between: Callable[[], None] = lambda: None) -> None:
+        """`between` is called for each pattern, to look at the clock."""
         self._mill = mill
         self._batches: list[list[_Batch]] = [[] for _ in mill.runs]
         spare, held = np.maximum(0.0, draft.item_stock(mill)), to_the_end(mill.holding)
@@ -32,6 +34,7 @@ class Deadlines:
         for (line, period, counts), rolls in sorted(
             draft.slittings.items(), key=lambda entry: -entry[0].period
         ):
+            between()
             grade = mill.grade[line]
             items, pieces = np.array(counts, dtype=np.int64).reshape(-1, 2).T
             items = items + mill.grade_items[grade].start

@@ -29,7 +29,7 @@ class Effort(NamedTuple):
 
 def retimed(space: Workspace, mill: Tables, draft: Draft, time_prices: Floats, effort: Effort) -> Draft:
     """The draft's patterns, with the rolls made and slit anew. The draft need not fit its machines."""
-    deadlines = Deadlines(mill, draft)
+    deadlines = Deadlines(mill, draft, space.clock.check)
     space.charge(60 * len(draft.slittings))
     so_far = np.cumsum(np.column_stack([draft.bought_rolls, draft.made]).round(), axis=1)
     needed = np.pad(deadlines.needed, ((0, 0), (1, 0)))
