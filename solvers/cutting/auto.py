@@ -23,9 +23,13 @@ from lotcut.solvers.run import Run
 
 #: A low guess at the root LP's work, in microseconds, by the square of its rows.
 _ROOT_WORK = 10.0
+#: Building, checking and writing a plan cannot be interrupted, and may overrun the limit only so far.
+_SECONDS_AN_ITEM, _SECONDS_PAST_LIMIT = 1e-4, 1.0
 
 
 def solve_auto(instance: CuttingInstance, run: Run) -> None:
+    reserve = len(instance.items) * _SECONDS_AN_ITEM - _SECONDS_PAST_LIMIT
+    run.clock.limit -= min(max(0.0, reserve), run.clock.remaining)
     cutting = CuttingModel(instance, run.step)
     run.raise_bound(cutting.material_bound())
     first = first_cuts(cutting, run.clock)

@@ -9,6 +9,14 @@ from lotcut.solvers.family import InstanceT
 from lotcut.solvers.method import Method
 from lotcut.solvers.run import Run
 
+#: Under a shorter limit, a small order still gets its quick checks and its first plan.
+_LEAST_SECONDS = 2.0
+
+
+def _overdue(run: Run) -> bool:
+    """Reading a huge order can take the whole limit, and the steps that follow do not look at the clock."""
+    return run.clock.elapsed > max(run.clock.limit, _LEAST_SECONDS)
+
 
 def explained(
     method: Method[InstanceT],
@@ -18,8 +26,10 @@ def explained(
     """The method, with a reason in the user's terms whenever the instance is infeasible."""
 
     def solve(instance: InstanceT, run: Run) -> None:
-        if reason := evident_shortage(instance):
+        if not _overdue(run) and (reason := evident_shortage(instance)):
             run.prove_infeasible(reason)
+            return
+        if _overdue(run):
             return
         with suppress(OutOfTime):
             method.solve(instance, run)
