@@ -19,10 +19,11 @@ pytestmark = pytest.mark.drill
 ACTOR = "ray::SearchWorker"
 #: Once an actor has joined, prints each new count of restarts, and at last the plan.
 WATCHED = """
-import json, sys
+import json, signal, sys
 from lotcut.cluster import solve
 from lotcut.solvers import Control
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background job inherits SIG_IGN.
 seen = set()
 
 def watch(now):

@@ -27,7 +27,8 @@ class Bucket(http.server.BaseHTTPRequestHandler):
         if status := store.refusals.get(self.command) or (bucket != "bucket" and 404):
             return self.reply({"error": {"code": status, "message": "The caller may not."}}, status)
         if self.command == "POST":
-            parts = re.split(rb"(?:^|\r?\n)--==0==", body)[1:3]
+            boundary = re.escape(self.headers.get_boundary().encode())
+            parts = re.split(rb"(?:^|\r?\n)--" + boundary, body)[1:3]
             details, data = (re.split(rb"\r?\n\r?\n", part, maxsplit=1)[-1] for part in parts)
             name = json.loads(details)["name"]
             store.objects[name] = data
