@@ -27,6 +27,10 @@ class Clock:
         """Put the clock forward or back, as a simulation does."""
         self._started -= seconds
 
+    def reserve(self, seconds: float, keep: float = 0.0) -> None:
+        """End so much sooner, for work that cannot be interrupted, but `keep` that much of what is left."""
+        self.limit -= max(0.0, min(seconds, self.remaining - keep))
+
     def check(self) -> None:
         if self.expired:
             raise OutOfTime

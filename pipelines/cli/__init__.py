@@ -63,10 +63,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not cost the user the plan.
         sys.stdout.reconfigure(errors="backslashreplace")
-    # Commands that have something to save take the signal over while they do.
     # Imports, instances and plans are many objects and few cycles, so frequent collections only cost time.
     gc.set_threshold(_COLLECT_AFTER)
     try:
+        # Commands that have something to save take the signal over while they do.
         with exit_on_sigterm():
             cli(prog_name="lotcut")
     finally:

@@ -28,8 +28,7 @@ _SECONDS_AN_ITEM, _SECONDS_PAST_LIMIT = 1e-4, 1.0
 
 
 def solve_auto(instance: CuttingInstance, run: Run) -> None:
-    reserve = len(instance.items) * _SECONDS_AN_ITEM - _SECONDS_PAST_LIMIT
-    run.clock.limit -= min(max(0.0, reserve), run.clock.remaining)
+    run.clock.reserve(len(instance.items) * _SECONDS_AN_ITEM - _SECONDS_PAST_LIMIT)
     cutting = CuttingModel(instance, run.step)
     run.raise_bound(cutting.material_bound())
     first = first_cuts(cutting, run.clock)

@@ -36,7 +36,7 @@ def leaving_time_to_write(method: Method[PlatesInstance]) -> Method[PlatesInstan
                 f"time limit: a plan for this order may list {pieces:,} pieces, which cannot be checked "
                 f"and written in {run.clock.limit:g} s; allow {int(2 * reserve) + 1} s, or split the order"
             )
-        run.clock.limit -= min(reserve, max(0.0, run.clock.remaining - _FIRST_PLAN_SECONDS))
+        run.clock.reserve(reserve, keep=_FIRST_PLAN_SECONDS)
         method.solve(instance, run)
 
     return replace(method, solve=solve)
